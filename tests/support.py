@@ -26,6 +26,11 @@ def shared(*parts):
     return path
 
 
+def released_lines(stem):
+    """The lines of every release's list, such as `verbs.txt` and `verbs-2.txt`."""
+    return [line for file in sorted(RELEASED.glob(f"{stem}*.txt")) for line in file.read_text().splitlines()]
+
+
 def rows_of(path):
     with open(path, encoding="utf-8-sig", newline="") as stream:
         return list(csv.DictReader(line for line in stream if not line.startswith("#")))

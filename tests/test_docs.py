@@ -7,7 +7,7 @@ import shutil
 import tomllib
 
 import pytest
-from support import EXAMPLES, LORCA, RELEASED, ROOT
+from support import EXAMPLES, LORCA, ROOT, released_lines
 from test_released import arguments
 
 import fragcat
@@ -36,11 +36,14 @@ RUNNABLE = [name for name, text in TEXT.items() if commands(text, "sh")]
 @pytest.mark.parametrize("page", [pytest.param(n, marks=[pytest.mark.heavy] * (n == "frames.md")) for n in RUNNABLE])
 def test_a_pages_commands_run_and_keep_their_json(page, run):
     shutil.copytree(EXAMPLES, "examples")
-    released = dict(line.split(": ") for line in (RELEASED / "json.txt").read_text().splitlines())
+    released = {}
+    for line in released_lines("json"):
+        verb, keys = line.split(": ")
+        released.setdefault(verb, set()).update(keys.split())
     for words in commands(TEXT[page], "sh"):
         done = run(*words, "--json")
         assert done.status == 0, (words, done.err)
-        assert set(released.get(verb_of(words), "").split()) <= done.json.keys(), words
+        assert released.get(verb_of(words), set()) <= done.json.keys(), words
 
 
 def test_every_command_is_shown_with_options_that_exist():

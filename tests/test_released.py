@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import get_args
 
 import pytest
-from support import RELEASED
+from support import RELEASED, released_lines
 
 import fragcat
 from fragcat.commands import VERBS
@@ -47,7 +47,7 @@ def arguments(verb):
     return found
 
 
-@pytest.mark.parametrize("line", (RELEASED / "verbs.txt").read_text().splitlines(), ids=lambda line: line.split(":")[0])
+@pytest.mark.parametrize("line", released_lines("verbs"), ids=lambda line: line.split(":")[0])
 def test_every_released_call_still_works(line):
     verb, function, released = line.split(": ")
     assert getattr(fragcat, function) is VERBS[verb].load()

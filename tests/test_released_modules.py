@@ -7,7 +7,7 @@ from functools import reduce
 from importlib import import_module
 
 import pytest
-from support import RELEASED
+from support import released_lines
 
 from fragcat.released.moves import MODULES, NAMES
 
@@ -15,11 +15,11 @@ from fragcat.released.moves import MODULES, NAMES
 def released_modules():
     """`modules.txt` has a line for each module, and under it one for each function, class and method."""
     modules = {}
-    for line in (RELEASED / "modules.txt").read_text().splitlines():
-        if line.startswith(" "):
-            next(reversed(modules.values())).append(line.strip())
+    for line in released_lines("modules"):
+        if not line.startswith(" "):
+            members = modules.setdefault(line, [])
         else:
-            modules[line] = []
+            members.append(line.strip())
     return modules
 
 

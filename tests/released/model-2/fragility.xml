@@ -1,0 +1,24 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<nrml xmlns="http://openquake.org/xmlns/nrml/0.5">
+  <fragilityModel id="fragcat" assetCategory="buildings" lossCategory="structural">
+    <description>Written by fragcat. Sources:
+FEMA 2003. Hazus earthquake model technical manual: equivalent-PGA structural fragility. Federal Emergency Management Agency. Licence: BSD-3-Clause. Medians through the NHERI SimCenter Damage and Loss Model Library 3.2.</description>
+    <limitStates>slight moderate extensive complete</limitStates>
+    <fragilityFunction id="hazus.c3m.lc" format="continuous" shape="logncdf">
+      <!-- fragcat {"id": "hazus.c3m.lc", "name": "Hazus C3M, mid-rise concrete frame with masonry infill, low code", "taxonomy": "CR/LFINF/CDL/HBET:4,7", "study": {"id": "hazus.fema2003", "authors": "FEMA", "year": 2003, "title": "Hazus earthquake model technical manual: equivalent-PGA structural fragility", "publication": "Federal Emergency Management Agency", "licence": "BSD-3-Clause", "credit": "Medians through the NHERI SimCenter Damage and Loss Model Library 3.2.", "places": ["USA"], "labels": {"analysis": {"value": "nonlinear-static", "origin": "model-labelled", "evidence": "Each type has a pushover capacity curve."}, "citations": {"value": "major-source", "origin": "model-labelled", "evidence": "Hazus is a major data source."}, "credibility": {"value": "medium", "origin": "model-labelled", "evidence": "A technical manual of a government agency."}, "demand_parameter": {"value": "storey-drift", "origin": "model-labelled", "evidence": "Damage thresholds are storey drift ratios."}, "model": {"value": "sdof", "origin": "model-labelled", "evidence": "The capacity spectrum method reduces each building type to one oscillator."}, "sample": {"value": "one-prototype", "origin": "model-labelled", "evidence": "One model building stands for each type."}, "thresholds": {"value": "customised", "origin": "model-labelled", "evidence": "Drift thresholds differ by building type and code level."}, "uncertainty": {"value": "one-or-two", "origin": "model-labelled", "evidence": "The equivalent-PGA dispersion of 0.64 joins two parts: thresholds (0.4) and demand (0.5)."}}}, "damage_scale": "hazus", "method": "analytical", "component": "building"} -->
+      <imls imt="PGA" minIML="1e-09" maxIML="1000000.0" noDamageLimit="1e-09" />
+      <params ls="slight" mean="0.1350007542949" stddev="0.096051417087701" />
+      <params ls="moderate" mean="0.20863752936484" stddev="0.14844309913554" />
+      <params ls="extensive" mean="0.3927294670397" stddev="0.27942230425513" />
+      <params ls="complete" mean="0.62591258809452" stddev="0.44532929740661" />
+    </fragilityFunction>
+    <fragilityFunction id="hazus.urml.pc" format="continuous" shape="logncdf">
+      <!-- fragcat {"id": "hazus.urml.pc", "name": "Hazus URML, low-rise unreinforced masonry, pre-code", "taxonomy": "MUR/LWAL/CDN/HBET:1,2", "study": {"id": "hazus.fema2003", "authors": "FEMA", "year": 2003, "title": "Hazus earthquake model technical manual: equivalent-PGA structural fragility", "publication": "Federal Emergency Management Agency", "licence": "BSD-3-Clause", "credit": "Medians through the NHERI SimCenter Damage and Loss Model Library 3.2.", "places": ["USA"], "labels": {"analysis": {"value": "nonlinear-static", "origin": "model-labelled", "evidence": "Each type has a pushover capacity curve."}, "citations": {"value": "major-source", "origin": "model-labelled", "evidence": "Hazus is a major data source."}, "credibility": {"value": "medium", "origin": "model-labelled", "evidence": "A technical manual of a government agency."}, "demand_parameter": {"value": "storey-drift", "origin": "model-labelled", "evidence": "Damage thresholds are storey drift ratios."}, "model": {"value": "sdof", "origin": "model-labelled", "evidence": "The capacity spectrum method reduces each building type to one oscillator."}, "sample": {"value": "one-prototype", "origin": "model-labelled", "evidence": "One model building stands for each type."}, "thresholds": {"value": "customised", "origin": "model-labelled", "evidence": "Drift thresholds differ by building type and code level."}, "uncertainty": {"value": "one-or-two", "origin": "model-labelled", "evidence": "The equivalent-PGA dispersion of 0.64 joins two parts: thresholds (0.4) and demand (0.5)."}}}, "damage_scale": "hazus", "method": "analytical", "component": "building"} -->
+      <imls imt="PGA" minIML="1e-09" maxIML="1000000.0" noDamageLimit="1e-09" />
+      <params ls="slight" mean="0.15954634598488" stddev="0.11351531110365" />
+      <params ls="moderate" mean="0.20863752936484" stddev="0.14844309913554" />
+      <params ls="extensive" mean="0.31909269196975" stddev="0.22703062220729" />
+      <params ls="complete" mean="0.45409344626465" stddev="0.32308203929499" />
+    </fragilityFunction>
+  </fragilityModel>
+</nrml>
