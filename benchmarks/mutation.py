@@ -23,14 +23,14 @@ TARGET = 0.85
 NUMERICAL = {
     "schema": "probability",
     "select_fc": "local ranking rubric scoring similarity",
-    "fitting": "capacity cloud conflation conversion fit from_buildings from_data from_rules ida ida_steps macroseismic "
-    "n2 observed resisto sampling signals spectra stripes surface",
+    "fitting": "conflation conversion fit from_buildings from_data from_rules n2 sampling signals spectra",
+    "fitting/methods": "capacity cloud ida ida_steps macroseismic observed resisto stripes surface",
     "fitting/walls": "cantilever floor_motions floor_spectra histories parapet rocking study",
     "fitting/frames": "damage district stock study",
     "modelling": "blending comparison reference_shaking shared_axis",
     "evidence": "hindcast ranking_check study_scores trials updating updating_blend validation",
-    "risk": "annual damage_sums integration lookup map_curves map_ends mixtures outcomes ranges scenario totals "
-    "uncertain_shaking",
+    "risk": "annual damage_sums integration lookup map_ends mixtures outcomes ranges scenario",
+    "shaking": "map_curves totals uncertain_shaking",
     "risk/urban": "cadastre gndt n2 rules survival vimp vimp_stock",
 }
 MODULES = [f"fragcat/{folder}/{name}.py" for folder, names in NUMERICAL.items() for name in names.split()]

@@ -15,7 +15,7 @@ from measuring import FRAGCAT, Cost, process, scratch, seconds
 from scipy.special import ndtr
 
 from fragcat.catalogue.formats import nrml
-from fragcat.exposure.consequences import find_consequences
+from fragcat.exposure.consequences.loss_ratios import find_consequences
 from fragcat.modelling.blending import blend_weights
 from fragcat.schema.records import read_curve
 

@@ -15,7 +15,7 @@ from support import LORCA, STATES, curve, lognormal, store
 
 import fragcat
 from fragcat.catalogue.exporting import export_curves
-from fragcat.catalogue.importing import read_file
+from fragcat.catalogue.intake.importing import read_file
 from fragcat.reading.numerals import parse_number
 from fragcat.schema.geography import parse_places
 from fragcat.schema.measures import parse_measure

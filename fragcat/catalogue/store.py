@@ -9,9 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fragcat.catalogue import builtin, connection
-from fragcat.catalogue.rows import WITHDRAWN, WITHDRAWN_FLAG, read_curves, read_withdrawals
-from fragcat.catalogue.stored_rates import current_rates
+from fragcat.catalogue.collections import builtin
+from fragcat.catalogue.storage import connection
+from fragcat.catalogue.storage.rows import WITHDRAWN, WITHDRAWN_FLAG, read_curves, read_withdrawals
+from fragcat.catalogue.storage.stored_rates import current_rates
 from fragcat.errors import InvalidInput, did_you_mean, excerpt
 from fragcat.schema.curve import Curve, Flag
 from fragcat.schema.rate_sets import RateSet

@@ -20,7 +20,7 @@ class Verb(NamedTuple):
         function = getattr(import_module(f"fragcat.commands.{self.module}"), self.function)
         if not self.reads_tables:
             return function
-        from fragcat.commands.column_option import with_columns
+        from fragcat.commands.shared.column_option import with_columns
 
         return with_columns(function)
 
@@ -49,45 +49,45 @@ VERBS = {
     "classify": Verb("classifying", "classify", "Turn a table of buildings in words into an exposure with classes."),
     "model": Verb("modelling", "model", "Choose curves for a whole exposure, and write a model and its report."),
     "conflate": Verb("conflating", "conflate", "Merge curves of different studies into one.", plots=True),
-    "fit surface": Verb("fit_surfaces", "fit_surface", "A response surface and Monte Carlo.", plots=True),
-    "fit resisto": Verb("fit_surfaces", "fit_resisto", "Surveyed masonry buildings, by RE.SIS.TO.", plots=True),
-    "fit stripes": Verb("fit_data", "fit_stripes", "Multiple-stripe analyses.", plots=True),
-    "fit ida": Verb("fit_data", "fit_ida", "Incremental dynamic analyses.", plots=True),
-    "fit cloud": Verb("fit_data", "fit_cloud", "A cloud of unscaled analyses.", plots=True),
-    "fit observed": Verb("fit_data", "fit_observed", "Damage surveyed after an earthquake.", plots=True),
-    "fit update": Verb("fit_update", "fit_update", "A blend, revised with your own survey.", plots=True),
-    "fit capacity": Verb("fit_rules", "fit_capacity", "A capacity curve, by Risk-UE level 2.", plots=True),
-    "fit index": Verb("fit_rules", "fit_index", "A vulnerability index, by the macroseismic method.", plots=True),
-    "fit frames": Verb("fit_frames", "fit_frames", "Concrete frames, by dynamic analysis in OpenSees.", plots=True),
-    "fit wall": Verb("fit_wall", "fit_wall", "A masonry parapet on a building.", plots=True),
-    "risk scenario": Verb("risk_runs", "risk_scenario", "Damage and loss from ground-motion fields.", plots=True),
-    "risk annual": Verb("risk_runs", "risk_annual", "Annual rates and loss from hazard curves or maps.", plots=True),
-    "risk spread": Verb("risk_spread", "risk_spread", "How much the loss depends on the curves chosen.", plots=True),
-    "risk job": Verb("risk_job", "risk_job", "Write a scenario as a job for OpenQuake."),
+    "fit surface": Verb("fit.surfaces", "fit_surface", "A response surface and Monte Carlo.", plots=True),
+    "fit resisto": Verb("fit.surfaces", "fit_resisto", "Surveyed masonry buildings, by RE.SIS.TO.", plots=True),
+    "fit stripes": Verb("fit.data", "fit_stripes", "Multiple-stripe analyses.", plots=True),
+    "fit ida": Verb("fit.data", "fit_ida", "Incremental dynamic analyses.", plots=True),
+    "fit cloud": Verb("fit.data", "fit_cloud", "A cloud of unscaled analyses.", plots=True),
+    "fit observed": Verb("fit.data", "fit_observed", "Damage surveyed after an earthquake.", plots=True),
+    "fit update": Verb("fit.update", "fit_update", "A blend, revised with your own survey.", plots=True),
+    "fit capacity": Verb("fit.rules", "fit_capacity", "A capacity curve, by Risk-UE level 2.", plots=True),
+    "fit index": Verb("fit.rules", "fit_index", "A vulnerability index, by the macroseismic method.", plots=True),
+    "fit frames": Verb("fit.frames", "fit_frames", "Concrete frames, by dynamic analysis in OpenSees.", plots=True),
+    "fit wall": Verb("fit.wall", "fit_wall", "A masonry parapet on a building.", plots=True),
+    "risk scenario": Verb("risk.runs", "risk_scenario", "Damage and loss from ground-motion fields.", plots=True),
+    "risk annual": Verb("risk.runs", "risk_annual", "Annual rates and loss from hazard curves or maps.", plots=True),
+    "risk spread": Verb("risk.spread", "risk_spread", "How much the loss depends on the curves chosen.", plots=True),
+    "risk job": Verb("risk.job", "risk_job", "Write a scenario as a job for OpenQuake."),
     "validate": Verb("validating", "validate", "Score curves against observed damage.", plots=True),
     "hindcast": Verb("hindcasting", "hindcast", "Score ways of choosing curves over many surveys.", plots=True),
-    "urban cadastre": Verb("urban_cadastre", "urban_cadastre", "From a cadastre to repair costs.", plots=True),
-    "urban vimp": Verb("urban_vimp", "urban_vimp", "The probabilistic vulnerability index method.", plots=True),
-    "urban survival": Verb("urban_survival", "urban_survival", "The chance that a town keeps working.", plots=True),
+    "urban cadastre": Verb("urban.cadastre", "urban_cadastre", "From a cadastre to repair costs.", plots=True),
+    "urban vimp": Verb("urban.vimp", "urban_vimp", "The probabilistic vulnerability index method.", plots=True),
+    "urban survival": Verb("urban.survival", "urban_survival", "The chance that a town keeps working.", plots=True),
     "serve": Verb("serving", "serve", "Start the web site on this machine."),
-    "submit": Verb("contributing", "submit", "Offer curves for a curator to review.", plots=True),
-    "review list": Verb("contributing", "review_list", "List the submissions that wait."),
-    "review show": Verb("contributing", "review_show", "Show one submission.", plots=True),
-    "review correct": Verb("curating", "review_correct", "Correct a submission before accepting it."),
-    "review accept": Verb("contributing", "review_accept", "Add a submission to the catalogue."),
-    "review reject": Verb("contributing", "review_reject", "Turn a submission down."),
-    "review withdraw": Verb("curating", "review_withdraw", "Take a curve out of use, with a reason."),
-    "review restore": Verb("curating", "review_restore", "Put a withdrawn curve back."),
-    "review curator": Verb("contributing", "review_curator", "Let somebody log in to review on the site."),
+    "submit": Verb("review.contributing", "submit", "Offer curves for a curator to review.", plots=True),
+    "review list": Verb("review.contributing", "review_list", "List the submissions that wait."),
+    "review show": Verb("review.contributing", "review_show", "Show one submission.", plots=True),
+    "review correct": Verb("review.curating", "review_correct", "Correct a submission before accepting it."),
+    "review accept": Verb("review.contributing", "review_accept", "Add a submission to the catalogue."),
+    "review reject": Verb("review.contributing", "review_reject", "Turn a submission down."),
+    "review withdraw": Verb("review.curating", "review_withdraw", "Take a curve out of use, with a reason."),
+    "review restore": Verb("review.curating", "review_restore", "Put a withdrawn curve back."),
+    "review curator": Verb("review.contributing", "review_curator", "Let somebody log in to review on the site."),
     "catalogue check": Verb(
-        "catalogue_file", "catalogue_check", "Say where the catalogue is, what it holds, and whether it is sound."
+        "catalogue.file", "catalogue_check", "Say where the catalogue is, what it holds, and whether it is sound."
     ),
     "catalogue backup": Verb(
-        "catalogue_file", "catalogue_backup", "Copy the catalogue and its submissions, even while in use."
+        "catalogue.file", "catalogue_backup", "Copy the catalogue and its submissions, even while in use."
     ),
     "catalogue publish": Verb(
-        "catalogue_file", "catalogue_publish", "Make a copy to publish, without what may not be published."
+        "catalogue.file", "catalogue_publish", "Make a copy to publish, without what may not be published."
     ),
-    "catalogue dump": Verb("catalogue_file", "catalogue_dump", "Write the whole catalogue as text."),
-    "catalogue load": Verb("catalogue_file", "catalogue_load", "Make a new catalogue from a dump."),
+    "catalogue dump": Verb("catalogue.file", "catalogue_dump", "Write the whole catalogue as text."),
+    "catalogue load": Verb("catalogue.file", "catalogue_load", "Make a new catalogue from a dump."),
 }

@@ -6,9 +6,9 @@ from typing import Annotated
 from fragcat.commands import options
 from fragcat.commands.result import Result, bullets, facts, text_table, wrapped
 from fragcat.errors import excerpt
-from fragcat.exposure.classification import Classification, Unmatched
-from fragcat.exposure.classify import classify_table
-from fragcat.exposure.eras import parse_eras
+from fragcat.exposure.classes.classification import Classification, Unmatched
+from fragcat.exposure.classes.classify import classify_table
+from fragcat.exposure.classes.eras import parse_eras
 from fragcat.schema.as_json import as_json
 from fragcat.schema.text import percent
 

@@ -5,9 +5,10 @@ from typing import Annotated
 from fragcat.catalogue.describing import limit_state_records
 from fragcat.catalogue.quality import insist
 from fragcat.catalogue.store import Catalogue
-from fragcat.commands import options, saving
+from fragcat.commands import options
 from fragcat.commands.browsing import states_text
 from fragcat.commands.result import Result, bullets, facts
+from fragcat.commands.shared import saving
 from fragcat.modelling.merging import merge
 from fragcat.modelling.request import allowed_conversions
 from fragcat.reports import charts

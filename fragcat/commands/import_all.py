@@ -1,6 +1,6 @@
 """What `import all` prints."""
 
-from fragcat.catalogue.import_all import AllImports
+from fragcat.catalogue.collections.import_all import AllImports
 from fragcat.commands.result import Result, bullets, text_table
 from fragcat.schema.as_json import as_json
 

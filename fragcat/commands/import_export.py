@@ -5,16 +5,16 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated, Unpack
 
-from fragcat.catalogue import importing
+from fragcat.catalogue.collections.import_all import import_all
 from fragcat.catalogue.exporting import SUFFIXES, save_export
-from fragcat.catalogue.import_all import import_all
-from fragcat.catalogue.import_report import ImportReport
+from fragcat.catalogue.intake import importing
+from fragcat.catalogue.intake.import_report import ImportReport
+from fragcat.catalogue.intake.supplied import reader_for
 from fragcat.catalogue.store import Catalogue
-from fragcat.catalogue.supplied import reader_for
 from fragcat.commands import options
 from fragcat.commands.import_all import all_result
 from fragcat.commands.result import Result, bullets, facts
-from fragcat.commands.supplied_options import SuppliedOptions, supplied_by
+from fragcat.commands.shared.supplied_options import SuppliedOptions, supplied_by
 from fragcat.errors import InvalidInput
 from fragcat.schema.as_json import as_json
 from fragcat.schema.licences import find_licence

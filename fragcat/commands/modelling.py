@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Annotated, Any
 
+from fragcat.catalogue.collections.public import import_notice
 from fragcat.catalogue.limits_of_use import limits_of_use
-from fragcat.catalogue.public import import_notice
 from fragcat.catalogue.store import Catalogue
 from fragcat.commands import options
 from fragcat.commands.result import Result, bullets, facts, text_table, wrapped
 from fragcat.errors import InvalidInput
-from fragcat.exposure.unclassified import count_with_advice
+from fragcat.exposure.classes.unclassified import count_with_advice
 from fragcat.files import refuse_existing
 from fragcat.modelling import lock
 from fragcat.modelling.differences import PROXY

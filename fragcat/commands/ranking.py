@@ -3,18 +3,18 @@
 from functools import partial
 from typing import Annotated, Any
 
-from fragcat.catalogue.public import import_notice
+from fragcat.catalogue.collections.public import import_notice
 from fragcat.catalogue.standing import with_standing
 from fragcat.catalogue.store import Catalogue
 from fragcat.commands import options
 from fragcat.commands.result import Result, bullets, facts, text_table, wrapped
 from fragcat.commands.selection_text import selection_text
 from fragcat.errors import within
-from fragcat.evidence.recommendation import Appraisal
-from fragcat.evidence.selection import Selection, selection, selection_settings
 from fragcat.modelling.choosing import Chooser
 from fragcat.modelling.matching import MEANINGS
+from fragcat.modelling.recommendation import Appraisal
 from fragcat.modelling.request import Request
+from fragcat.modelling.selection import Selection, selection, selection_settings
 from fragcat.modelling.stand_ins import materials_needed
 from fragcat.schema.as_json import as_json
 from fragcat.schema.geography import find_country

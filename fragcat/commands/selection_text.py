@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from fragcat.commands.result import bullets, facts, text_table, wrapped
-from fragcat.evidence.recommendation import Appraisal, Damage, Recommendation
-from fragcat.evidence.selection import Judged, Selection
 from fragcat.modelling.blending import FEW_VOICES
 from fragcat.modelling.choosing import MAY_STAND_IN
 from fragcat.modelling.differences import UNCERTAIN, Difference
 from fragcat.modelling.matching import MEANINGS
+from fragcat.modelling.recommendation import Appraisal, Damage, Recommendation
+from fragcat.modelling.selection import Judged, Selection
 from fragcat.schema.measures import parse_measure
 from fragcat.schema.text import percent
 from fragcat.select_fc.shortlist import Shortlist

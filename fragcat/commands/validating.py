@@ -5,7 +5,7 @@ from typing import Annotated
 
 from fragcat.catalogue.store import Catalogue
 from fragcat.commands import options
-from fragcat.commands.fit_result import Unit
+from fragcat.commands.fit.result import Unit
 from fragcat.commands.result import Result, bullets, text_table
 from fragcat.errors import InvalidInput, within
 from fragcat.evidence.ranking_check import ClassCheck, RankingCheck

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fragcat.errors import InvalidInput, excerpt, warn
-from fragcat.fitting import run, table_kinds, tables
-from fragcat.fitting.unit_columns import IntensityTitle, intensity_title, levels, title_of, without_units_row
+from fragcat.fitting import run
+from fragcat.fitting.inputs import table_kinds, tables
+from fragcat.fitting.inputs.unit_columns import IntensityTitle, intensity_title, levels, title_of, without_units_row
 from fragcat.reading.tabular import Table, read_table
 from fragcat.reading.units import split_unit
 from fragcat.schema.measures import Measure, parse_measure

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fragcat.errors import InvalidInput, excerpt
-from fragcat.fitting import resisto, surface, tables
 from fragcat.fitting.fit import Fit
-from fragcat.fitting.local_weaknesses import read_local_weaknesses
+from fragcat.fitting.inputs import tables
+from fragcat.fitting.inputs.unit_columns import levels, title_of
+from fragcat.fitting.methods import resisto, surface
+from fragcat.fitting.methods.local_weaknesses import read_local_weaknesses
 from fragcat.fitting.run import FitRun, source
-from fragcat.fitting.unit_columns import levels, title_of
 from fragcat.reading.inputs import located
 from fragcat.reading.tabular import Table, read_table
 from fragcat.reading.units import split_unit

@@ -7,10 +7,11 @@ from os import PathLike
 import numpy as np
 
 from fragcat.errors import InvalidInput, excerpt
-from fragcat.fitting import cloud, ida, ida_steps, observed, stripes, table_kinds, tables
 from fragcat.fitting.fit import joined
+from fragcat.fitting.inputs import table_kinds, tables
+from fragcat.fitting.inputs.tables import Shaking
+from fragcat.fitting.methods import cloud, ida, ida_steps, observed, stripes
 from fragcat.fitting.run import FitRun, source
-from fragcat.fitting.tables import Shaking
 from fragcat.reading.inputs import located
 from fragcat.schema.text import listed, slug
 

@@ -5,9 +5,9 @@ from os import PathLike
 from pathlib import Path
 
 from fragcat.errors import within
-from fragcat.fitting import capacity, macroseismic
-from fragcat.fitting.capacity import Bilinear
-from fragcat.fitting.pushovers import read_capacity_spectrum
+from fragcat.fitting.inputs.pushovers import read_capacity_spectrum
+from fragcat.fitting.methods import capacity, macroseismic
+from fragcat.fitting.methods.capacity import Bilinear
 from fragcat.fitting.run import FitRun, source
 from fragcat.reading.inputs import located
 from fragcat.schema.measures import Measure

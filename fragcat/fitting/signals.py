@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from fragcat.errors import warn
-from fragcat.fitting.accelerograms import Record
+from fragcat.fitting.inputs.accelerograms import Record
 from fragcat.schema.probability import Floats
 
 BAND_HZ = (0.1, 25.0)

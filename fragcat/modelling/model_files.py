@@ -7,7 +7,7 @@ from fragcat.catalogue.exporting import pelicun_export
 from fragcat.catalogue.formats import nrml, pelicun, vulnerability
 from fragcat.catalogue.reshaping import for_openquake
 from fragcat.catalogue.stated_range import model_note
-from fragcat.exposure.rate_sources import LOSS_FILE, PEOPLE_FILE
+from fragcat.exposure.consequences.rate_sources import LOSS_FILE, PEOPLE_FILE
 from fragcat.files import csv_text, sheet_text
 from fragcat.modelling.blending import summing_to_one
 from fragcat.modelling.model import Model

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from fragcat.catalogue.limits_of_use import gives_true_collapse
 from fragcat.catalogue.loss_category import STRUCTURAL
-from fragcat.exposure.consequences import as_consequences
-from fragcat.exposure.rate_sources import TREQ, Stored, named_rates, with_stored_counts
-from fragcat.exposure.rates import BUILDING, COUNTS, NEAREST, OPENQUAKE_NAMES, Rates, Subject, first_served
+from fragcat.exposure.consequences.loss_ratios import as_consequences
+from fragcat.exposure.consequences.rate_sources import TREQ, Stored, named_rates, with_stored_counts
+from fragcat.exposure.consequences.rates import BUILDING, COUNTS, NEAREST, OPENQUAKE_NAMES, Rates, Subject, first_served
 from fragcat.modelling.settings import Settings
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fragcat.catalogue.describing import limit_state_records, summary
-from fragcat.catalogue.duplicates import same_numbers
+from fragcat.catalogue.intake.duplicates import same_numbers
 from fragcat.catalogue.quality import state_doubts
 from fragcat.modelling.prospects import Prospect, prospects
 from fragcat.schema.as_json import INLINE, as_json

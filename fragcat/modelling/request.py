@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from fragcat.errors import InvalidInput, did_you_mean, excerpt, within
-from fragcat.exposure.consequences import as_consequences, default_consequences, published_rates
-from fragcat.exposure.rate_sources import TREQ, named_rates, source_names
-from fragcat.exposure.rates import Rates
+from fragcat.exposure.consequences.loss_ratios import as_consequences, default_consequences, published_rates
+from fragcat.exposure.consequences.rate_sources import TREQ, named_rates, source_names
+from fragcat.exposure.consequences.rates import Rates
 from fragcat.fitting.conversion import SPECTRUM_DISPERSION, Conversions
 from fragcat.modelling.model_rates import building_losses
 from fragcat.modelling.settings import COMBINATIONS, Settings

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import Any
 
 from fragcat.errors import InvalidInput
-from fragcat.exposure.consequences import Consequences
-from fragcat.exposure.rates import Rates
+from fragcat.exposure.consequences.loss_ratios import Consequences
+from fragcat.exposure.consequences.rates import Rates
 from fragcat.fitting.conversion import Conversions
 from fragcat.fitting.spectra import Spectrum
 from fragcat.schema.damage_scales import model_scale

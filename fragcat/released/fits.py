@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fragcat.fitting.resisto import Masonry, assess_building
+from fragcat.fitting.methods.resisto import Masonry, assess_building
 from fragcat.schema.as_json import as_json
 
 

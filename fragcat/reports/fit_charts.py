@@ -6,8 +6,8 @@ from typing import Any
 import altair as alt
 import numpy as np
 
-from fragcat.fitting.capacity import Bilinear
 from fragcat.fitting.fit import DemandCloud, Fit, FittedState, equivalent
+from fragcat.fitting.methods.capacity import Bilinear
 from fragcat.reports.charts import (
     CHANCE,
     PALETTE,

@@ -5,13 +5,13 @@ from typing import Any
 
 from fragcat.catalogue.bibliography import bibtex
 from fragcat.catalogue.limits_of_use import limits_of_use
-from fragcat.evidence.track_record import track_record
 from fragcat.modelling import firmness
 from fragcat.modelling.choosing import Choice
 from fragcat.modelling.differences import PROXY
 from fragcat.modelling.matching import MEANINGS, match
 from fragcat.modelling.model import Model, ModelClass
 from fragcat.modelling.shared_axis import shared_axis
+from fragcat.modelling.track_record import track_record
 from fragcat.reports import charts, model_review
 from fragcat.reports.blend_chart import blend_chart
 from fragcat.reports.pages import standalone

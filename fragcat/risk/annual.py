@@ -8,16 +8,16 @@ import numpy as np
 from fragcat.errors import InvalidInput
 from fragcat.progress import progress
 from fragcat.risk.fragility import Branch
-from fragcat.risk.hazard import Hazard
 from fragcat.risk.integration import LOG_LOG, OPENQUAKE, FineLevels, damage_rates
 from fragcat.risk.outcomes import Groups, Outcomes
 from fragcat.risk.portfolio import Assets, Portfolio, by_tag
 from fragcat.risk.ranges import doubts, study_range
 from fragcat.risk.results import AnnualResult, TagTotals
-from fragcat.risk.totals import Sums
 from fragcat.schema.as_json import as_json
 from fragcat.schema.probability import Floats, Indices, damage_shares
 from fragcat.schema.text import percent
+from fragcat.shaking.hazard import Hazard
+from fragcat.shaking.totals import Sums
 
 NOTICED = 0.05  # ours: the share that a hazard curve's ends may leave out, or the rules differ by, before a warning
 

@@ -14,8 +14,8 @@ from fragcat.catalogue.limits_of_use import limits_of_use
 from fragcat.catalogue.loss_category import STRUCTURAL, shared_category
 from fragcat.catalogue.quality import assessed
 from fragcat.errors import InvalidInput, excerpt, warn
-from fragcat.exposure.consequences import as_rates, find_consequences
-from fragcat.exposure.stake_notes import category_notes
+from fragcat.exposure.consequences.loss_ratios import as_rates, find_consequences
+from fragcat.exposure.consequences.stake_notes import category_notes
 from fragcat.reading.tabular import read_table
 from fragcat.risk.origins import Key, Origins, read_origins
 from fragcat.schema.curve import Curve

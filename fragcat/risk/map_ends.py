@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from fragcat.errors import listening
-from fragcat.risk.hazard import Hazard
 from fragcat.risk.results import AnnualResult, Extrapolated
 from fragcat.schema.text import percent
+from fragcat.shaking.hazard import Hazard
 
 Run = Callable[[Sequence[Hazard]], AnnualResult]
 LARGE = 0.5  # ours: the share from which a result is called rough

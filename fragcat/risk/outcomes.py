@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from fragcat.exposure.stakes import BUILDINGS, MONEY, PEOPLE
+from fragcat.exposure.consequences.stakes import BUILDINGS, MONEY, PEOPLE
 from fragcat.risk.portfolio import Assets, Portfolio
 from fragcat.risk.results import COLLAPSED, LOSS, Impact, People
-from fragcat.risk.totals import Sums
 from fragcat.schema.probability import Floats
 from fragcat.schema.text import percent
+from fragcat.shaking.totals import Sums
 
 Groups = list[int] | slice
 WHOLES = {MONEY: "value", PEOPLE: "occupants", BUILDINGS: "buildings"}

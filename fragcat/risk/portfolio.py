@@ -11,20 +11,20 @@ from numpy.typing import NDArray
 
 from fragcat.errors import InvalidInput, within
 from fragcat.exposure.assets import Exposure, count_classes
+from fragcat.exposure.consequences.stakes import MONEY, Stake, Stakes
 from fragcat.exposure.repeated_ids import SeenIds
-from fragcat.exposure.stakes import MONEY, Stake, Stakes
 from fragcat.reading.tabular import Table
 from fragcat.risk.caveats import ModelCaveats, model_caveats
 from fragcat.risk.fragility import Branch, Fragility, check_measures
 from fragcat.risk.mixtures import Mixture
 from fragcat.risk.origins import Key
 from fragcat.risk.results import Exclusions
-from fragcat.risk.sites import Indices, Sites, coordinates
-from fragcat.risk.totals import numbered
 from fragcat.schema.as_json import as_json
 from fragcat.schema.measures import Measure
 from fragcat.schema.probability import Floats
 from fragcat.schema.text import percent
+from fragcat.shaking.sites import Indices, Sites, coordinates
+from fragcat.shaking.totals import numbered
 
 CHUNK = 50_000
 MAX_DISTANCE_KM = 15.0

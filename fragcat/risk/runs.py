@@ -7,21 +7,21 @@ from pathlib import Path
 
 from fragcat.errors import InvalidInput, within
 from fragcat.exposure.assets import open_exposure
-from fragcat.exposure.stakes import StakeOptions, find_stakes
+from fragcat.exposure.consequences.stakes import StakeOptions, find_stakes
 from fragcat.risk.annual import Annual, check_hazards
 from fragcat.risk.fragility import Fragility, read_unpriced
-from fragcat.risk.ground_motion import GroundMotion, read_ground_motion
-from fragcat.risk.hazard import Hazard, read_hazards
 from fragcat.risk.integration import LOG_LOG
 from fragcat.risk.map_ends import with_extrapolated
+from fragcat.risk.one_event import as_one_event
 from fragcat.risk.outputs import Outputs
 from fragcat.risk.portfolio import MAX_DISTANCE_KM, Assets, Portfolio
 from fragcat.risk.results import AnnualResult, ScenarioResult
 from fragcat.risk.scenario import Scenario
-from fragcat.risk.sites import Sites
-from fragcat.risk.uncertain_shaking import as_one_event
 from fragcat.schema.measures import Measure
 from fragcat.schema.probability import Floats
+from fragcat.shaking.ground_motion import GroundMotion, read_ground_motion
+from fragcat.shaking.hazard import Hazard, read_hazards
+from fragcat.shaking.sites import Sites
 from fragcat.workers import Workers
 
 DEFAULT_YEARS = 50.0

@@ -10,18 +10,18 @@ from fragcat.errors import InvalidInput
 from fragcat.progress import progress
 from fragcat.risk.caveats import ModelCaveats
 from fragcat.risk.damage_sums import Batch, sum_damage
-from fragcat.risk.ground_motion import GroundMotion
 from fragcat.risk.lookup import TERMS
 from fragcat.risk.mixtures import Tables
 from fragcat.risk.outcomes import Groups, Outcomes
 from fragcat.risk.portfolio import CHUNK, Assets, Portfolio, by_tag
 from fragcat.risk.ranges import StudyRange, doubts, study_range
 from fragcat.risk.results import LOSS, EventTotals, ScenarioResult, TagTotals
-from fragcat.risk.sites import Indices
-from fragcat.risk.totals import Sums, percentiles
 from fragcat.risk.unshaken import Unshaken
 from fragcat.schema.as_json import as_json
 from fragcat.schema.probability import Floats, damage_shares
+from fragcat.shaking.ground_motion import GroundMotion
+from fragcat.shaking.sites import Indices
+from fragcat.shaking.totals import Sums, percentiles
 from fragcat.workers import Workers
 
 TASK_VALUES = 1_000_000  # units times events in a task

@@ -7,8 +7,8 @@ from typing import Any
 
 from fragcat.errors import InvalidInput
 from fragcat.exposure.assets import Exposure
-from fragcat.exposure.rate_sources import source_names
-from fragcat.exposure.stakes import MONEY, StakeOptions, Stakes, find_stakes
+from fragcat.exposure.consequences.rate_sources import source_names
+from fragcat.exposure.consequences.stakes import MONEY, StakeOptions, Stakes, find_stakes
 from fragcat.modelling.blending import blend_weights
 from fragcat.modelling.choosing import Chooser
 from fragcat.modelling.matching import match, worst
@@ -16,7 +16,6 @@ from fragcat.modelling.model import Counts
 from fragcat.modelling.stand_ins import stand_in_for
 from fragcat.risk.caveats import ModelCaveats
 from fragcat.risk.fragility import Branch, Fragility
-from fragcat.risk.ground_motion import GroundMotion
 from fragcat.risk.origins import UNKNOWN, UNRATED, Key, Origin, Origins
 from fragcat.risk.portfolio import Portfolio
 from fragcat.risk.ranges import Interval, StudyRange, doubts
@@ -27,6 +26,7 @@ from fragcat.schema.geography import find_country
 from fragcat.schema.taxonomy import parse_taxonomy
 from fragcat.select_fc.ranking import Ranking
 from fragcat.select_fc.scoring import Candidate
+from fragcat.shaking.ground_motion import GroundMotion
 from fragcat.workers import Workers
 
 ROUNDING = 1e-9

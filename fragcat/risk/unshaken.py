@@ -3,8 +3,8 @@
 import numpy as np
 
 from fragcat.errors import InvalidInput
-from fragcat.risk.ground_motion import GroundMotion
 from fragcat.risk.portfolio import Assets
+from fragcat.shaking.ground_motion import GroundMotion
 
 MOST_NAMED = 10
 

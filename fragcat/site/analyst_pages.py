@@ -5,12 +5,12 @@ from typing import Any
 from datasette import Response
 from markupsafe import Markup
 
-from fragcat.catalogue.public import import_notice
+from fragcat.catalogue.collections.public import import_notice
 from fragcat.errors import InvalidInput
-from fragcat.evidence.selection import Judged, Selection
 from fragcat.evidence.strategy_scores import shipped_scores
 from fragcat.files import sheet_text
 from fragcat.modelling.matching import MEANINGS
+from fragcat.modelling.selection import Judged, Selection
 from fragcat.reports.strategy_chart import STRATEGY_NAMES, strategy_chart
 from fragcat.schema.as_json import as_json
 from fragcat.select_fc.rubric import make_rubric

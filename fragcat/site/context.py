@@ -11,9 +11,9 @@ from datasette import Response
 
 from fragcat.catalogue.store import Catalogue
 from fragcat.errors import FragcatError
-from fragcat.evidence.selection import selection_settings
 from fragcat.modelling.choosing import Chooser
 from fragcat.modelling.request import Request
+from fragcat.modelling.selection import selection_settings
 from fragcat.schema.curve import Curve
 from fragcat.select_fc.criteria import Criteria
 from fragcat.select_fc.ranking import Ranker

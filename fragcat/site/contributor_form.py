@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from fragcat.catalogue.formats import table
-from fragcat.catalogue.supplied import Supplied, read_supplied
+from fragcat.catalogue.intake.supplied import Supplied, read_supplied
 from fragcat.errors import InvalidInput, excerpt, listening
 from fragcat.reading.tabular import Layout, Table
 from fragcat.schema.curve import Curve

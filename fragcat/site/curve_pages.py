@@ -13,7 +13,7 @@ from fragcat.catalogue.exporting import export_curves
 from fragcat.catalogue.reshaping import on_scale
 from fragcat.catalogue.standing import with_standing
 from fragcat.errors import InvalidInput, listening
-from fragcat.evidence.track_record import track_record
+from fragcat.modelling.track_record import track_record
 from fragcat.reading.typed_levels import typed_levels
 from fragcat.reports import charts
 from fragcat.reports.comparison_chart import common_axis, comparison_chart

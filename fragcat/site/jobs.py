@@ -18,7 +18,7 @@ from typing import Any
 
 from fragcat.errors import FragcatError
 
-PROGRAM = (sys.executable, "-m", "fragcat.commands.visitor_work")
+PROGRAM = (sys.executable, "-m", "fragcat.commands.visitor.work")
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 NICENESS = 10  # pages get nine tenths of a busy core; at 19 a busy site would starve its jobs
 OUR_FAULT = "Something went wrong on our side."

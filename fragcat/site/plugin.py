@@ -17,7 +17,7 @@ from datasette.database import Database
 from datasette.plugins import pm
 from markupsafe import Markup
 
-from fragcat.catalogue import connection
+from fragcat.catalogue.storage import connection
 from fragcat.catalogue.store import Catalogue
 from fragcat.errors import CatalogueError, FragcatError
 from fragcat.reports.pages import bundled, vega_bundle

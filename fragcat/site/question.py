@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from urllib.parse import urlencode
 
 from fragcat.errors import InvalidInput, excerpt
-from fragcat.evidence.selection import Selection, selection
 from fragcat.fitting.conversion import RELATIONS
 from fragcat.fitting.spectra import EUROCODE_8, NCSE_SOILS, named_spectrum
 from fragcat.modelling.choosing import Chooser
+from fragcat.modelling.selection import Selection, selection
 from fragcat.schema.damage_scales import model_scale
 from fragcat.schema.geography import Country, find_country
 from fragcat.schema.taxonomy import class_in_question

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from fragcat.catalogue.formats.nrml import engine_knows
-from fragcat.evidence.recommendation import Damage, Recommendation
-from fragcat.evidence.selection import Judged, Selection
 from fragcat.modelling.blending import few_voices
 from fragcat.modelling.choosing import MAY_STAND_IN
 from fragcat.modelling.matching import MEANINGS
+from fragcat.modelling.recommendation import Damage, Recommendation
+from fragcat.modelling.selection import Judged, Selection
 from fragcat.reports import charts
 from fragcat.reports.blend_chart import state_charts
 from fragcat.schema.as_json import as_json

@@ -7,7 +7,7 @@ import pytest
 from support import EXAMPLES, curve, lognormal, store, tabulated, write
 
 import fragcat
-from fragcat.catalogue import builtin
+from fragcat.catalogue.collections import builtin
 from fragcat.catalogue.store import Catalogue
 
 

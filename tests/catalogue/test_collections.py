@@ -10,7 +10,7 @@ import pytest
 from support import rows_of, shared, write
 
 import fragcat
-from fragcat.catalogue import public, recipes
+from fragcat.catalogue.collections import public, recipes
 from fragcat.catalogue.formats import nrml
 from fragcat.catalogue.formats.nirandjan import exact_lognormal
 from fragcat.catalogue.store import Catalogue

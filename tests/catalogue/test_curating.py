@@ -10,9 +10,9 @@ import pytest
 from support import EXAMPLES, LORCA, ROOT, curve, store, write
 
 import fragcat
-from fragcat.catalogue import builtin
+from fragcat.catalogue.collections import builtin
 from fragcat.catalogue.formats.entry import Entry
-from fragcat.catalogue.importing import store_entries
+from fragcat.catalogue.intake.importing import store_entries
 from fragcat.catalogue.review import withdrawals
 from fragcat.catalogue.review.submissions import Queue
 from fragcat.catalogue.store import Catalogue

@@ -6,7 +6,7 @@ from support import curve, lognormal, store, tabulated
 
 import fragcat
 from fragcat.catalogue.exporting import export_curves
-from fragcat.catalogue.importing import read_file
+from fragcat.catalogue.intake.importing import read_file
 from fragcat.catalogue.reshaping import as_table, for_pelicun
 from fragcat.catalogue.store import Catalogue
 from fragcat.schema.probability import exceedance, sample_points

@@ -7,7 +7,8 @@ import pytest
 from support import shared, write
 
 import fragcat
-from fragcat.catalogue import importing, public
+from fragcat.catalogue.collections import public
+from fragcat.catalogue.intake import importing
 
 HEADER = "name,taxonomy,im,unit,limit_state,median,dispersion\n"
 NRML_04 = """<nrml xmlns="http://openquake.org/xmlns/nrml/0.4"><fragilityModel format="{}"><description/>

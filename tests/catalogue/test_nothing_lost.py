@@ -18,8 +18,8 @@ from sqlite_utils import Migrations
 from support import EXAMPLES, LORCA, curve, lognormal, write
 
 import fragcat
-from fragcat.catalogue import connection
 from fragcat.catalogue.formats import native
+from fragcat.catalogue.storage import connection
 from fragcat.catalogue.store import Catalogue
 from fragcat.schema import migrations
 

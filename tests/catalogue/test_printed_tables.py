@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from fragcat.catalogue.supplied import Supplied, read_supplied
+from fragcat.catalogue.intake.supplied import Supplied, read_supplied
 from fragcat.errors import InvalidInput, listening
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -6,9 +6,9 @@ import pytest
 from support import RELEASED, rows_of, shared, write
 
 import fragcat
-from fragcat.catalogue import connection, copying
+from fragcat.catalogue.storage import connection, copying
+from fragcat.catalogue.storage.stored_rates import current_rates
 from fragcat.catalogue.store import Catalogue
-from fragcat.catalogue.stored_rates import current_rates
 from fragcat.errors import InvalidInput
 
 

@@ -3,8 +3,8 @@
 import pytest
 
 import fragcat
+from fragcat.catalogue.intake.supplied import Supplied, read_supplied
 from fragcat.catalogue.quality import assessed
-from fragcat.catalogue.supplied import Supplied, read_supplied
 from fragcat.errors import InvalidInput, listening
 from fragcat.schema.damage_scales import state_levels
 from fragcat.schema.licences import find_licence, standard_id

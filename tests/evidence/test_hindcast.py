@@ -14,7 +14,7 @@ import fragcat
 from fragcat.catalogue.store import Catalogue
 from fragcat.evidence.earthquakes import same_earthquake
 from fragcat.evidence.surveys import read_survey
-from fragcat.evidence.track_record import SHIPPED, TrackRecord, track_record
+from fragcat.modelling.track_record import SHIPPED, TrackRecord, track_record
 
 EARTH = "EU/H:1"  # no built-in curve is of this material
 HEADER = "class,im,damage_state,damage_state_max,count\n"

@@ -9,7 +9,7 @@ from support import EXAMPLES, ROOT, write
 
 import fragcat
 from fragcat import InvalidInput
-from fragcat.exposure import classify as classifying
+from fragcat.exposure.classes import classify as classifying
 
 pytestmark = pytest.mark.filterwarnings("ignore::fragcat.FragcatWarning")
 WORDS = ("Brick masonry", "Stone", "Reinforced concrete", "Steel", "Timber", "Adobe", "RC frame")

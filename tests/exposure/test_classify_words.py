@@ -6,10 +6,10 @@ import tomllib
 import pytest
 
 from fragcat import InvalidInput
-from fragcat.exposure.eras import parse_eras
-from fragcat.exposure.materials import LONGEST_ENTRY, meaning_of
-from fragcat.exposure.spans import height_code, storeys_of, years_of
-from fragcat.exposure.vocabulary import DATA, headers, plain
+from fragcat.exposure.classes.eras import parse_eras
+from fragcat.exposure.classes.materials import LONGEST_ENTRY, meaning_of
+from fragcat.exposure.classes.spans import height_code, storeys_of, years_of
+from fragcat.exposure.classes.vocabulary import DATA, headers, plain
 from fragcat.reading.tabular import column_key
 from fragcat.schema.taxonomy import OPEN, parse_taxonomy
 

@@ -8,11 +8,11 @@ import pytest
 from support import RELEASED, STATES, curve, rows_of, store, write
 
 import fragcat
-from fragcat.catalogue.writing import transaction
+from fragcat.catalogue.storage.writing import transaction
 from fragcat.errors import InvalidInput
 from fragcat.exposure.assets import open_exposure
-from fragcat.exposure.nearest_class import nearest_classes
-from fragcat.exposure.stakes import StakeOptions, find_stakes
+from fragcat.exposure.consequences.nearest_class import nearest_classes
+from fragcat.exposure.consequences.stakes import StakeOptions, find_stakes
 from fragcat.schema.rate_sets import RateSet
 
 HEAD = ",".join(STATES)

@@ -6,7 +6,7 @@ from support import EXAMPLES, shared, write
 
 from fragcat import FragcatWarning, InvalidInput
 from fragcat.fitting import signals
-from fragcat.fitting.accelerograms import Record, read_records
+from fragcat.fitting.inputs.accelerograms import Record, read_records
 
 
 @pytest.mark.parametrize(

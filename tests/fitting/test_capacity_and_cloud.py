@@ -10,8 +10,8 @@ from support import curve, write
 
 import fragcat
 from fragcat.catalogue.store import Catalogue
-from fragcat.fitting import capacity, cloud
 from fragcat.fitting.conversion import RELATIONS, Conversions
+from fragcat.fitting.methods import capacity, cloud
 from fragcat.fitting.n2 import corner_period
 from fragcat.fitting.spectra import Spectrum
 from fragcat.reports.fit_charts import demand_chart, fit_chart

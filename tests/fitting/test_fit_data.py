@@ -11,7 +11,7 @@ from support import EXAMPLES, rows_of, shared, write
 
 import fragcat
 from fragcat.catalogue.store import Catalogue
-from fragcat.fitting import capacity, cloud, ida, macroseismic, observed, stripes
+from fragcat.fitting.methods import capacity, cloud, ida, macroseismic, observed, stripes
 
 LEVELS = np.array([0.15, 0.25, 0.35, 0.5, 0.7, 1.0, 1.4])
 

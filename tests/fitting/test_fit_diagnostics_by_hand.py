@@ -7,7 +7,7 @@ import pytest
 from support import phi
 
 from fragcat import InvalidInput
-from fragcat.fitting import ida, macroseismic, observed, stripes
+from fragcat.fitting.methods import ida, macroseismic, observed, stripes
 from fragcat.fitting.sampling import uniform_draws
 
 Z90 = 1.2815516  # Φ⁻¹(0.9)

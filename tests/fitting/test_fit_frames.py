@@ -7,9 +7,9 @@ import pytest
 from support import EXAMPLES, rows_of, write
 
 import fragcat
-from fragcat.fitting.accelerograms import Record, read_records
 from fragcat.fitting.frames import damage, journal, opensees, study
 from fragcat.fitting.frames.stock import Frame, Section, read_rules, sample_frames
+from fragcat.fitting.inputs.accelerograms import Record, read_records
 from fragcat.fitting.signals import response_spectrum
 from fragcat.workers import working
 

@@ -9,10 +9,11 @@ import pytest
 from support import EXAMPLES, rows_of, write
 
 import fragcat
-from fragcat.commands import fit_frames, options
+from fragcat.commands import options
+from fragcat.commands.fit import frames as fit_frames
 from fragcat.errors import FragcatWarning, InvalidInput
 from fragcat.evidence.surveys import read_survey
-from fragcat.fitting.ida_steps import IdaCurve
+from fragcat.fitting.methods.ida_steps import IdaCurve
 
 CAPACITIES = [0.3, 0.36, 0.42, 0.48, 0.54, 0.62, 0.72, 0.85]  # in g, at a drift of 0.02
 STEPS = [(k, step / 10, 0.002 * step / each) for k, each in enumerate(CAPACITIES, 1) for step in range(1, 16)]

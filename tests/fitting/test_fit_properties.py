@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 from support import curve, lognormal
 
-from fragcat.fitting import capacity, cloud, ida, observed, stripes
 from fragcat.fitting.conversion import Conversions
+from fragcat.fitting.methods import capacity, cloud, ida, observed, stripes
 from fragcat.schema.measures import Measure, parse_measure
 from fragcat.schema.probability import exceedance, state_exceedance
 

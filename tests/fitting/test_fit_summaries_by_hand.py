@@ -7,9 +7,10 @@ import pytest
 from support import phi
 
 from fragcat import InvalidInput
-from fragcat.fitting import capacity, cloud, from_rules
-from fragcat.fitting.capacity import Bilinear
+from fragcat.fitting import from_rules
 from fragcat.fitting.fit import Fit, FittedState, binned, equivalent, interval, joined, lognormal_state
+from fragcat.fitting.methods import capacity, cloud
+from fragcat.fitting.methods.capacity import Bilinear
 from fragcat.schema.curve import LimitState
 
 ONE_SIGMA = (phi(-1), 0.5, phi(1))

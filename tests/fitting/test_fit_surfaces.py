@@ -5,7 +5,7 @@ import pytest
 from support import EXAMPLES, write
 
 import fragcat
-from fragcat.fitting import resisto, surface
+from fragcat.fitting.methods import resisto, surface
 
 LORCA = EXAMPLES / "lorca_buildings.csv"
 PUBLISHED = {

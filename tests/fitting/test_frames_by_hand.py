@@ -9,10 +9,10 @@ from support import rows_of, write
 
 import fragcat
 from fragcat.fitting import signals
-from fragcat.fitting.accelerograms import Record
 from fragcat.fitting.frames import damage, opensees, run, study
 from fragcat.fitting.frames.model import Model
 from fragcat.fitting.frames.stock import Frame, Section, read_rules, sample_frames
+from fragcat.fitting.inputs.accelerograms import Record
 from fragcat.fitting.spectra import find_spectrum
 
 RULES = read_rules(None)

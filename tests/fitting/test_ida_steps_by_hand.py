@@ -5,8 +5,8 @@ import pytest
 from support import write
 
 import fragcat
-from fragcat.fitting import ida_steps
-from fragcat.fitting.ida_steps import IdaCurve
+from fragcat.fitting.methods import ida_steps
+from fragcat.fitting.methods.ida_steps import IdaCurve
 from fragcat.reading.tabular import read_table
 
 

@@ -7,7 +7,7 @@ import pytest
 from support import write
 
 import fragcat
-from fragcat.fitting import macroseismic, resisto, surface
+from fragcat.fitting.methods import macroseismic, resisto, surface
 
 HEADER = "building,floor,area_x_m2,area_y_m2,floor_area_m2,height_m,weight_kn,tau0_kpa,p1,p2,p4,p5,p6,p7,p8,p9,p10,p11"
 

@@ -6,7 +6,7 @@ import pytest
 from support import shared
 
 import fragcat
-from fragcat.fitting.accelerograms import Record
+from fragcat.fitting.inputs.accelerograms import Record
 from fragcat.fitting.spectra import find_spectrum
 from fragcat.fitting.walls import cantilever, floor_motions, histories, parapet
 from fragcat.fitting.walls.floor_spectra import Floor

@@ -7,7 +7,7 @@ import pytest
 
 from fragcat import FragcatWarning
 from fragcat.fitting import signals
-from fragcat.fitting.accelerograms import Record
+from fragcat.fitting.inputs.accelerograms import Record
 
 
 def test_a_sudden_steady_push_overshoots_by_its_damped_half_cycle():

@@ -9,7 +9,7 @@ from support import phi, write
 
 import fragcat
 from fragcat import InvalidInput
-from fragcat.fitting import surface
+from fragcat.fitting.methods import surface
 
 X = np.array([1.0, 2, 3, 4])
 Y = np.array([2.0, 3, 7, 8])  # y = -0.5 + 2.2 x leaves 0.3, -0.9, 0.9 and -0.3, whose squares sum to 1.8 of 26

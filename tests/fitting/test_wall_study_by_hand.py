@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fragcat import InvalidInput
-from fragcat.fitting.accelerograms import Record
+from fragcat.fitting.inputs.accelerograms import Record
 from fragcat.fitting.spectra import find_spectrum
 from fragcat.fitting.walls import cantilever, floor_motions, histories, parapet, study
 

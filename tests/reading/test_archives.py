@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from fragcat.catalogue.importing import read_file
+from fragcat.catalogue.intake.importing import read_file
 from fragcat.errors import InvalidInput
 from fragcat.exposure.assets import open_exposure
 from fragcat.reading import archives, inputs

@@ -14,9 +14,9 @@ from support import EXAMPLES, RELEASED, ROOT, shared
 from workbooks import as_xlsx
 
 import fragcat
-from fragcat.catalogue.importing import read_file
-from fragcat.fitting.accelerograms import read_records
+from fragcat.catalogue.intake.importing import read_file
 from fragcat.fitting.frames.stock import read_rules, sample_frames
+from fragcat.fitting.inputs.accelerograms import read_records
 from fragcat.risk.geodata import read_inspire
 
 ROUNDS = int(os.environ.get("FRAGCAT_FUZZ", "12"))

@@ -11,12 +11,12 @@ import numpy as np
 import pytest
 
 from fragcat import workers
-from fragcat.catalogue.connection import file_uri
-from fragcat.catalogue.fetch import fetch
-from fragcat.catalogue.public import Collection
+from fragcat.catalogue.collections.fetch import fetch
+from fragcat.catalogue.collections.public import Collection
+from fragcat.catalogue.storage.connection import file_uri
 from fragcat.catalogue.store import Catalogue
 from fragcat.errors import InvalidInput, listening
-from fragcat.fitting.accelerograms import read_records
+from fragcat.fitting.inputs.accelerograms import read_records
 from fragcat.site.plugin import make_site
 
 WAVE_G = 0.2 * np.sin(np.arange(400) / 5)

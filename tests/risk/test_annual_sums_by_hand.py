@@ -9,7 +9,7 @@ from support import curve, rows_of, write
 import fragcat
 from fragcat.catalogue.formats import nrml
 from fragcat.risk.integration import FineLevels, damage_rates
-from fragcat.risk.totals import Sums, percentiles
+from fragcat.shaking.totals import Sums, percentiles
 
 STATES = [
     {"name": "slight", "levels": [0.01, 1], "probabilities": [0.01, 1]},

@@ -8,7 +8,7 @@ from support import rows_of, shared, write
 
 import fragcat
 from fragcat.catalogue.store import Catalogue
-from fragcat.exposure.materials import material_of
+from fragcat.exposure.classes.materials import material_of
 from fragcat.fitting.spectra import named_spectrum
 from fragcat.modelling.matching import PROXY, match
 from fragcat.modelling.reference_shaking import over_pga

@@ -8,7 +8,7 @@ from support import write
 
 import fragcat
 from fragcat.errors import InvalidInput
-from fragcat.risk.hazard import read_hazards
+from fragcat.shaking.hazard import read_hazards
 
 MEDIAN, BETA = 0.5, 0.4
 OPENQUAKE = "#,,\"kind='mean', investigation_time=50.0\"\n"

@@ -11,8 +11,8 @@ from fragcat.released.risk import Task, work
 from fragcat.risk.damage_sums import Batch, sum_damage
 from fragcat.risk.fragility import Branch
 from fragcat.risk.mixtures import Mixture, Tables
-from fragcat.risk.sites import Sites, _in_space
 from fragcat.schema.measures import parse_measure
+from fragcat.shaking.sites import Sites, _in_space
 
 PGA, SA = parse_measure("PGA"), parse_measure("SA(0.3)")
 SITES, EVENTS = 2000, 50

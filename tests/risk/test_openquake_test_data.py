@@ -14,7 +14,7 @@ from fragcat.catalogue.formats.nrml import engine_factor
 from fragcat.errors import InvalidInput, listening
 from fragcat.exposure.assets import count_classes, open_exposure
 from fragcat.risk.fragility import read_fragility
-from fragcat.risk.sites import coordinates
+from fragcat.shaking.sites import coordinates
 
 pytestmark = pytest.mark.heavy
 

@@ -13,10 +13,10 @@ from support import EXAMPLES, STATES, curve, lognormal, phi, rows_of, shared, st
 import fragcat
 from fragcat.catalogue.formats import nrml
 from fragcat.exposure.assets import open_exposure
-from fragcat.risk import ground_motion
 from fragcat.risk.fragility import read_fragility
 from fragcat.risk.portfolio import Portfolio
 from fragcat.risk.scenario import Scenario
+from fragcat.shaking import ground_motion
 from fragcat.workers import working
 
 ASSETS = "id,lon,lat,taxonomy,number,structural,town\n007,0,0,A,10,1000,=x\nb,1,0.01,B,30,2000,y\n"

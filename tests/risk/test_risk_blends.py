@@ -10,9 +10,9 @@ from support import EXAMPLES, STATES, curve, lognormal, phi, rows_of, store, wri
 import fragcat
 from fragcat.exposure.assets import open_exposure
 from fragcat.risk.fragility import read_fragility
-from fragcat.risk.ground_motion import read_ground_motion
 from fragcat.risk.portfolio import Portfolio
 from fragcat.risk.scenario import Scenario
+from fragcat.shaking.ground_motion import read_ground_motion
 from fragcat.workers import working
 
 ADOBE, WOOD = "EU/H:1", "W/LFM/HEX:1"

@@ -13,9 +13,9 @@ from support import rows_of, write
 
 import fragcat
 from fragcat.errors import InvalidInput, OtherKindOfFile, listening
-from fragcat.risk.ground_motion import read_ground_motion
-from fragcat.risk.hazard import read_hazard
 from fragcat.schema.measures import parse_measure
+from fragcat.shaking.ground_motion import read_ground_motion
+from fragcat.shaking.hazard import read_hazard
 
 pytestmark = pytest.mark.heavy
 CAUSES = (

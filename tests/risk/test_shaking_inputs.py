@@ -10,10 +10,10 @@ from support import EXAMPLES, STATES, curve, lognormal, phi, rows_of, store, wri
 
 import fragcat
 from fragcat.errors import InvalidInput, OtherKindOfFile, listening
-from fragcat.risk.ground_motion import read_ground_motion
-from fragcat.risk.hazard import read_hazard
-from fragcat.risk.totals import percentiles
 from fragcat.schema.measures import Measure
+from fragcat.shaking.ground_motion import read_ground_motion
+from fragcat.shaking.hazard import read_hazard
+from fragcat.shaking.totals import percentiles
 
 MEANS = (0.2, 0.4, 0.7, 1.1)
 PGA = Measure("PGA")

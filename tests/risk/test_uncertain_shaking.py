@@ -10,7 +10,7 @@ from support import write
 
 import fragcat
 from fragcat.errors import InvalidInput
-from fragcat.risk.ground_motion import read_ground_motion
+from fragcat.shaking.ground_motion import read_ground_motion
 
 MEANS = {"slight": 0.2, "moderate": 0.4, "extensive": 0.7, "complete": 1.1}
 

@@ -6,7 +6,7 @@ from scipy import stats
 from support import EXAMPLES, rows_of, write
 
 import fragcat
-from fragcat.fitting.macroseismic import typologies
+from fragcat.fitting.methods.macroseismic import typologies
 from fragcat.risk.urban import vimp, vimp_run
 
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from fragcat.catalogue.collections.public import study_fields, study_notes
 from fragcat.catalogue.formats.entry import Entry, attempt, id_part, rejected
-from fragcat.catalogue.public import study_fields, study_notes
 from fragcat.errors import InvalidInput
 from fragcat.reading.inputs import located, read_sheets
 from fragcat.reading.tabular import Table, sheet_table

@@ -5,8 +5,8 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from fragcat.catalogue.collections.public import method_labels, note_for, study_fields
 from fragcat.catalogue.formats.entry import Entry, attempt, id_part
-from fragcat.catalogue.public import method_labels, note_for, study_fields
 from fragcat.errors import InvalidInput
 from fragcat.reading.inputs import read_sheets
 from fragcat.reading.numerals import parse_numbers

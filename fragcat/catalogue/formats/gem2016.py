@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 from typing import Any
 
+from fragcat.catalogue.collections.public import metadata_label, method_labels, note_for, study_fields
 from fragcat.catalogue.formats.entry import Entry, attempt
-from fragcat.catalogue.public import metadata_label, method_labels, note_for, study_fields
 from fragcat.errors import InvalidInput, excerpt
 from fragcat.reading.inputs import read_json
 from fragcat.reading.numerals import parse_numbers

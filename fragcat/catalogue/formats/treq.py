@@ -5,9 +5,9 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from fragcat.catalogue.collections.public import study_fields, study_notes
 from fragcat.catalogue.formats import nrml
 from fragcat.catalogue.formats.entry import Entry
-from fragcat.catalogue.public import study_fields, study_notes
 from fragcat.reading.archives import open_bytes
 from fragcat.reading.inputs import check_size
 from fragcat.schema.curve import Curve

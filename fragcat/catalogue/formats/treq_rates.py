@@ -4,7 +4,7 @@ import csv
 import hashlib
 from pathlib import Path
 
-from fragcat.catalogue.public import collections, study_notes
+from fragcat.catalogue.collections.public import collections, study_notes
 from fragcat.schema.rate_sets import RateSet
 
 LARGEST_FILE = 200_000  # bytes; each table has about 30,000

@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
-from fragcat.catalogue.connection import WAIT_S, database_problems
+from fragcat.catalogue.storage.connection import WAIT_S, database_problems
 from fragcat.errors import CatalogueError, InvalidInput
 from fragcat.schema.text import printable
 

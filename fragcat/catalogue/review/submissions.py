@@ -189,7 +189,7 @@ class Queue:
                 raise InvalidInput(f"{curve.id} was {why}. Restore it first, or correct this curve's name.", "number")
 
     def decide(self, number: int, accept: bool, curator: str, reason: str) -> Submission:
-        from fragcat.catalogue.importing import store_entries
+        from fragcat.catalogue.intake.importing import store_entries
 
         reason = required_reason(reason)
         with private(self.catalogue.path) as link:

@@ -7,9 +7,9 @@ revision. Who withdrew it is kept in the private file.
 
 from dataclasses import dataclass, replace
 
-from fragcat.catalogue import builtin
+from fragcat.catalogue.collections import builtin
 from fragcat.catalogue.review.private import now, private, private_path, required_reason
-from fragcat.catalogue.rows import WITHDRAWN, WITHDRAWN_FLAG, read_curves
+from fragcat.catalogue.storage.rows import WITHDRAWN, WITHDRAWN_FLAG, read_curves
 from fragcat.catalogue.store import Catalogue
 from fragcat.errors import InvalidInput
 from fragcat.schema.curve import Curve, Flag
@@ -52,7 +52,7 @@ def _restored_revision(curve: Curve) -> Curve:
 
 def _change(catalogue: Catalogue, event: WithdrawalEvent) -> list[Curve]:
     """Write the next revision of a curve and its forms, and give the revisions that they follow."""
-    from fragcat.catalogue.writing import transaction
+    from fragcat.catalogue.storage.writing import transaction
 
     restoring = event.action == "restored"
     with private(catalogue.path) as link, transaction(catalogue.path) as writer:

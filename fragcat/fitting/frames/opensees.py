@@ -16,10 +16,10 @@ from typing import Any, TypedDict
 import numpy as np
 
 from fragcat.errors import FragcatError
-from fragcat.fitting.accelerograms import Record
 from fragcat.fitting.frames.damage import frame_index
 from fragcat.fitting.frames.model import STIFFER, Model
 from fragcat.fitting.frames.stock import Frame, Rules
+from fragcat.fitting.inputs.accelerograms import Record
 from fragcat.schema.measures import GRAVITY
 from fragcat.schema.probability import Floats
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from fragcat.files import refuse_existing, sheet_text, write_folder
 from fragcat.fitting import signals
-from fragcat.fitting.accelerograms import Record, read_records
 from fragcat.fitting.fit import Fit
 from fragcat.fitting.frames import opensees
 from fragcat.fitting.frames.district import DistrictDamage, district_damage
@@ -17,6 +16,7 @@ from fragcat.fitting.frames.journal import Journal
 from fragcat.fitting.frames.results import ClassResult, Tables
 from fragcat.fitting.frames.stock import DEFAULT_RULES, Rules
 from fragcat.fitting.frames.study import Plan, analyse_class
+from fragcat.fitting.inputs.accelerograms import Record, read_records
 from fragcat.fitting.spectra import Spectrum
 from fragcat.progress import progress
 from fragcat.reading.ledger import check_mapping

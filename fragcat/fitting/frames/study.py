@@ -7,16 +7,17 @@ import numpy as np
 from scipy.special import ndtr
 
 from fragcat.errors import InvalidInput
-from fragcat.fitting import capacity, signals
-from fragcat.fitting.accelerograms import Record
+from fragcat.fitting import signals
 from fragcat.fitting.fit import Fit, joined
 from fragcat.fitting.frames import damage, opensees
 from fragcat.fitting.frames.journal import Journal
 from fragcat.fitting.frames.opensees import Pushover, Response
 from fragcat.fitting.frames.results import Analysis, ClassResult, FrameCapacity, Stripe, Tables
 from fragcat.fitting.frames.stock import Frame, Rules, sample_frames
+from fragcat.fitting.inputs.accelerograms import Record
+from fragcat.fitting.methods import capacity
+from fragcat.fitting.methods.stripes import fit_stripes
 from fragcat.fitting.spectra import Spectrum
-from fragcat.fitting.stripes import fit_stripes
 from fragcat.schema.measures import GRAVITY
 from fragcat.schema.probability import Floats
 from fragcat.workers import Workers

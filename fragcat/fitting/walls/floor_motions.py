@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 from fragcat.fitting import signals
-from fragcat.fitting.accelerograms import Record
+from fragcat.fitting.inputs.accelerograms import Record
 from fragcat.fitting.spectra import Spectrum
 from fragcat.fitting.walls.floor_spectra import DAMPING
 

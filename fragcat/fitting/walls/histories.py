@@ -6,7 +6,7 @@ import numpy as np
 
 from fragcat.errors import InvalidInput
 from fragcat.fitting import signals
-from fragcat.fitting.accelerograms import Record
+from fragcat.fitting.inputs.accelerograms import Record
 from fragcat.fitting.walls import cantilever
 from fragcat.fitting.walls.cantilever import Trilinear, Walls
 from fragcat.fitting.walls.floor_motions import floor_motion, unit_record

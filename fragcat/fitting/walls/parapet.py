@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from fragcat.fitting.accelerograms import Record
 from fragcat.fitting.fit import RESAMPLES, Fit, FittedState, lognormal_state
+from fragcat.fitting.inputs.accelerograms import Record
 from fragcat.fitting.walls import cantilever, histories
 from fragcat.fitting.walls.cantilever import Trilinear, Walls
 from fragcat.fitting.walls.floor_spectra import DAMPING, FORMULATIONS, Floor, damping_correction

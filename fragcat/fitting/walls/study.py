@@ -8,8 +8,8 @@ import numpy as np
 
 from fragcat.errors import InvalidInput
 from fragcat.fitting import signals
-from fragcat.fitting.accelerograms import Record, read_records
 from fragcat.fitting.fit import Fit
+from fragcat.fitting.inputs.accelerograms import Record, read_records
 from fragcat.fitting.sampling import uniform_draws
 from fragcat.fitting.spectra import Spectrum
 from fragcat.fitting.walls import cantilever, parapet

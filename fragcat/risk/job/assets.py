@@ -9,13 +9,13 @@ import numpy as np
 
 from fragcat.catalogue.formats import nrml
 from fragcat.errors import InvalidInput
-from fragcat.exposure.stakes import MONEY, PEOPLE
+from fragcat.exposure.consequences.stakes import MONEY, PEOPLE
 from fragcat.files import csv_text
 from fragcat.risk.job.contents import Contents
 from fragcat.risk.job.model import LOSS_TYPES, JobModel
 from fragcat.risk.job.names import Names
-from fragcat.risk.sites import Sites
 from fragcat.schema.probability import Floats, Indices
+from fragcat.shaking.sites import Sites
 
 DECIMALS = 5  # the engine rounds coordinates to these
 PERIODS = ("day", "transit", "night")

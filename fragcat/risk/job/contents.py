@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fragcat.exposure.stakes import Stake
+from fragcat.exposure.consequences.stakes import Stake
 from fragcat.risk.fragility import Branch
 from fragcat.schema.probability import Floats, Indices
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from fragcat.progress import progress
 from fragcat.risk.fragility import Branch
-from fragcat.risk.ground_motion import GroundMotion
 from fragcat.risk.job.contents import Contents
 from fragcat.schema.measures import Measure
 from fragcat.schema.probability import Floats, Indices
+from fragcat.shaking.ground_motion import GroundMotion
 
 # All ours.
 FOR_NODES, FOR_EVENTS = 1000, 5000  # the fitted fields that stand for a ShakeMap, and for weights that no repeats give

@@ -8,13 +8,13 @@ import numpy as np
 
 from fragcat.files import csv_text
 from fragcat.progress import progress
-from fragcat.risk.ground_motion import GroundMotion
 from fragcat.risk.job.assets import JobAssets, place
 from fragcat.risk.job.contents import Contents
 from fragcat.risk.job.equal_fields import EqualFields, equal_fields
 from fragcat.risk.job.model import JobModel, measure_names
 from fragcat.schema.measures import Measure
 from fragcat.schema.probability import Floats, damage_shares
+from fragcat.shaking.ground_motion import GroundMotion
 
 AGREEMENT = 1e-4  # the relative difference of a total that is promised
 

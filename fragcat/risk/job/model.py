@@ -10,7 +10,7 @@ import numpy as np
 
 from fragcat.catalogue.formats import nrml
 from fragcat.errors import InvalidInput
-from fragcat.exposure.stakes import MONEY, Stake
+from fragcat.exposure.consequences.stakes import MONEY, Stake
 from fragcat.files import csv_text
 from fragcat.risk.fragility import Branch
 from fragcat.risk.job.contents import Contents, Group

@@ -6,8 +6,8 @@ import numpy as np
 
 from fragcat.reading.tabular import Table
 from fragcat.risk.outputs import Labels, Outputs
-from fragcat.risk.sites import coordinates
 from fragcat.schema.probability import Floats
+from fragcat.shaking.sites import coordinates
 
 
 def write_buildings(

@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fragcat.exposure.materials import UNKNOWN, UNSTATED, material_of
+from fragcat.exposure.classes.materials import UNKNOWN, UNSTATED, material_of
 from fragcat.fitting.fit import Fit, FittedState, lognormal_state
 from fragcat.fitting.spectra import Spectrum
 from fragcat.progress import progress
 from fragcat.risk.outputs import Places
-from fragcat.risk.sites import Indices
-from fragcat.risk.totals import Sums, numbered, percentiles
 from fragcat.risk.urban import n2
 from fragcat.risk.urban.cadastre_results import Damage, Excluded, Exclusions, TownDamage
 from fragcat.risk.urban.rules import STATES, Rules
 from fragcat.risk.urban.stock import Stock
 from fragcat.schema.as_json import as_json
 from fragcat.schema.probability import Floats
+from fragcat.shaking.sites import Indices
+from fragcat.shaking.totals import Sums, numbered, percentiles
 from fragcat.workers import Workers
 
 DAMAGE = ("no_damage", *STATES)

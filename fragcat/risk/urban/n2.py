@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from fragcat.fitting.spectra import Spectrum
-from fragcat.risk.sites import Indices
 from fragcat.risk.urban.rules import Capacities
 from fragcat.schema.probability import Floats
+from fragcat.shaking.sites import Indices
 
 G = 9.81  # m/s², as the paper's Table A1 has it
 MOST_AMPLIFIED = 3  # d*t need not exceed 3 d*et (EN 1998-1, B.5)

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from fragcat.exposure import splitting
-from fragcat.exposure.materials import KINDS, UNSTATED
+from fragcat.exposure.classes import splitting
+from fragcat.exposure.classes.materials import KINDS, UNSTATED
 from fragcat.reading.tabular import Table, read_table
 from fragcat.schema.probability import Floats
 from fragcat.schema.taxonomy import parse_taxonomy

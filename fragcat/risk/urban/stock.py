@@ -11,8 +11,8 @@ from fragcat.reading import inputs
 from fragcat.reading.tabular import Preferred, Table, read_chunks, table_of
 from fragcat.risk import geodata
 from fragcat.risk.outputs import Places
-from fragcat.risk.sites import Indices, coordinates
 from fragcat.schema.probability import Floats
+from fragcat.shaking.sites import Indices, coordinates
 
 Parts = dict[str, list[tuple[int, float]]]  # by building: the storeys and the footprint, in m², of each part
 MOST_STOREYS = 200

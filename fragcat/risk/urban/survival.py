@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from fragcat.fitting import macroseismic
 from fragcat.fitting.fit import Fit, FittedState
-from fragcat.fitting.tables import flags
+from fragcat.fitting.inputs.tables import flags
+from fragcat.fitting.methods import macroseismic
 from fragcat.reading.tabular import Preferred, Table
-from fragcat.risk.sites import Indices
-from fragcat.risk.totals import numbered
 from fragcat.risk.urban import gndt
 from fragcat.risk.urban.stock import building_ids
 from fragcat.schema.probability import Floats
+from fragcat.shaking.sites import Indices
+from fragcat.shaking.totals import numbered
 
 ROLES = ("strategic", "interfering", "critical", "ordinary")
 # Equations 13 to 16: the grade at which each role fails; 0 is no part of the system. The paper's D0 is read as any damage.

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from fragcat.fitting.fit import Fit
-from fragcat.fitting.macroseismic import GRADES
+from fragcat.fitting.methods.macroseismic import GRADES
 from fragcat.reading.tabular import Table, read_table
 from fragcat.risk.outputs import Labels, Outputs
 from fragcat.risk.urban import survival

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from scipy.special import betainc
 
 from fragcat.errors import InvalidInput
-from fragcat.fitting.macroseismic import INDEX_RANGE, grade_exceedance, mean_damage, typologies
-from fragcat.risk.hazard import Hazard
-from fragcat.risk.sites import Indices
+from fragcat.fitting.methods.macroseismic import INDEX_RANGE, grade_exceedance, mean_damage, typologies
 from fragcat.schema.probability import Floats
+from fragcat.shaking.hazard import Hazard
+from fragcat.shaking.sites import Indices
 
 CURVES = ("lower", "best", "upper")
 LOW, HIGH = INDEX_RANGE  # Va and Vb

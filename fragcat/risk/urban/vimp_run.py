@@ -7,10 +7,10 @@ from fragcat.fitting.fit import Fit
 from fragcat.progress import progress
 from fragcat.reading.tabular import read_chunks
 from fragcat.risk.outputs import Outputs
-from fragcat.risk.sites import ALIASES
 from fragcat.risk.urban.building_files import write_buildings
 from fragcat.risk.urban.vimp_results import TownRisk
 from fragcat.risk.urban.vimp_stock import Districts, Question
+from fragcat.shaking.sites import ALIASES
 
 CHUNK = 50_000
 

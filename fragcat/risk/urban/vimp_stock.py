@@ -8,13 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from fragcat.fitting import macroseismic
 from fragcat.fitting.fit import Fit, FittedState
-from fragcat.fitting.macroseismic import GRADES, grade_exceedance, mean_damage, typologies
+from fragcat.fitting.methods import macroseismic
+from fragcat.fitting.methods.macroseismic import GRADES, grade_exceedance, mean_damage, typologies
 from fragcat.reading.inputs import located
 from fragcat.reading.tabular import Table, read_table
-from fragcat.risk.sites import Indices
-from fragcat.risk.totals import Sums, numbered
 from fragcat.risk.urban import vimp
 from fragcat.risk.urban.rules import within
 from fragcat.risk.urban.stock import building_ids
@@ -22,6 +20,8 @@ from fragcat.risk.urban.vimp import CURVES
 from fragcat.risk.urban.vimp_results import AnnualRisk, Group, GroupCurve, LossPoint, Scenario, TownRisk, Vulnerability
 from fragcat.schema.as_json import as_json
 from fragcat.schema.probability import Floats, damage_shares
+from fragcat.shaking.sites import Indices
+from fragcat.shaking.totals import Sums, numbered
 
 BARCELONA = Path(__file__).parent / "data" / "barcelona.csv"
 SOILS = {"rock": 0, "r": 0, "no": 0, "0": 0, "soil": 1, "yes": 1, "1": 1, "i": 1, "ii": 1, "iii": 1, "a": 1}

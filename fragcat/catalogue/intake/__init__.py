@@ -1,0 +1,1 @@
+"""The way of a curve into the catalogue."""

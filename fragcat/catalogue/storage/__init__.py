@@ -1,0 +1,1 @@
+"""The catalogue's file: opening, reading, writing, copying and checking it."""

@@ -1,0 +1,1 @@
+"""`submit`, and the verbs of `review`."""

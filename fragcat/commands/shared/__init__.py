@@ -1,0 +1,1 @@
+"""Groups of options, and ways of finishing, that several verbs share."""

@@ -1,0 +1,1 @@
+"""The program that the site starts for a visitor's long work."""

@@ -1,0 +1,123 @@
+"""The program that the site starts for a visitor's long work, so that the server's own process stays free.
+
+It works in the folder that it is given: it reads `order.json`, names its stage in `stage.txt`, and leaves `outcome.json`.
+Every path is relative to that folder, so no message or report holds a path of the server.
+"""
+
+import json
+import os
+import shutil
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from fragcat.catalogue.limits_of_use import limits_of_use
+from fragcat.catalogue.store import Catalogue
+from fragcat.commands.risk.runs import risk_scenario
+from fragcat.commands.visitor.classes import UNMATCHED, classes_of
+from fragcat.errors import CatalogueError, FragcatError, InvalidInput, listening
+from fragcat.exposure.assets import count_classes, open_exposure
+from fragcat.modelling.model import build_model
+from fragcat.modelling.request import Request
+from fragcat.reading import archives, inputs, ledger
+from fragcat.reports.model_folder import write_model
+from fragcat.schema.as_json import as_json
+
+MOST_CLASSES = 2000
+Record = dict[str, Any]
+
+
+def _stage(words: str) -> None:
+    Path("stage.txt").write_text(words, encoding="utf-8")
+
+
+def _classes(order: Record, done: Record) -> Record:
+    _stage("Reading the buildings")
+    shown = classes_of(Path(order["upload"]), order["country"], order["corrections"])
+    if len(shown["classes"]) > MOST_CLASSES:
+        raise InvalidInput(f"The file has over {MOST_CLASSES:,} classes; use the command line for that.", "file")
+    tables = [each for each in ledger.current().tables() if each.table.startswith(order["upload"])]
+    shown["columns"] = tables[0].taken if tables else {}
+    return shown
+
+
+def _model(order: Record, done: Record) -> Record:
+    _stage("Choosing curves for each building class")
+    if not done["classes"]["exposure"]:
+        raise InvalidInput("No row has a building class, so there is nothing to choose curves for.", "file")
+    settings = Request(**order["settings"]).checked()
+    with listening():  # heard when the classes were read
+        counts = count_classes(open_exposure(Path(done["classes"]["exposure"]), allow_links=False))
+    if len({taxonomy if settings.country else (name, taxonomy) for name, taxonomy in counts}) > MOST_CLASSES:
+        raise InvalidInput(f"The file has over {MOST_CLASSES:,} classes; use the command line for that.", "file")
+    built = build_model(Catalogue.open(order["db"]), counts, settings)
+    if built.covered:
+        _stage("Writing the model and its report")
+        write_model(built, Path("model"), overwrite=False)
+        _pack("model")
+    shown = as_json(built.summary)
+    shown.update(written=bool(built.covered), limits=limits_of_use(built.sources), combine=settings.combine)
+    return shown
+
+
+def _scenario(order: Record, done: Record) -> Record:
+    _stage("Computing damage and loss")
+    if order["shakemap"] and not inputs.is_xml(Path(order["shakemap"])):
+        raise InvalidInput(f"{order['shakemap']} is no ShakeMap; give its grid.xml, which may be zipped.", "file")
+    result = risk_scenario(
+        exposure=done["classes"]["exposure"],
+        ground_motion=order["shakemap"] or order["levels"],
+        fragility="model",
+        median_only=order["median_only"],
+        skip_unmatched=order["skip_unmatched"],
+        out="scenario",
+        workers=1,
+        db=order["db"],
+    )
+    _pack("scenario")
+    return {name: value for name, value in result.data.items() if name not in ("by_tag", "by_event")}
+
+
+def _pack(folder: str) -> None:
+    """The rows that got no class go along, since no figure in the folder counts them."""
+    if UNMATCHED.exists():
+        shutil.copyfile(UNMATCHED, Path(folder, "left_out_for_want_of_a_class.csv"))
+    shutil.make_archive(folder, "zip", folder)
+
+
+STEPS: dict[str, Callable[[Record, Record], Record]] = {"classes": _classes, "model": _model, "scenario": _scenario}
+
+
+def work(order: Record) -> Record:
+    """`done`, the results by step; or a `problem` that the visitor can mend."""
+    done = dict(order["done"])
+    try:
+        for step in order["steps"]:
+            with listening() as heard, ledger.keeping({}):
+                done[step] = STEPS[step](order, done)
+            done[step]["notes"] = heard
+    except CatalogueError:
+        raise
+    except FragcatError as problem:
+        return {"problem": str(problem)}
+    return {"done": done}
+
+
+def _end_with_the_server() -> None:
+    """The server holds the other end of standard input, which closes however the server ends."""
+    os.read(0, 1)
+    os._exit(1)
+
+
+def main(folder: str) -> None:
+    threading.Thread(target=_end_with_the_server, daemon=True).start()
+    os.chdir(folder)
+    with archives.copies_in(folder):
+        outcome = work(json.loads(Path("order.json").read_text(encoding="utf-8")))
+    Path("outcome.json").write_text(json.dumps(outcome), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

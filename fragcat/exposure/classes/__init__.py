@@ -1,0 +1,1 @@
+"""From buildings in words to classes: words, eras and schemes."""

@@ -1,0 +1,63 @@
+"""The classes of one description of a building: the scheme's rules, completed by storeys and year."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from fragcat.exposure.classes.eras import with_level
+from fragcat.exposure.classes.scheme import Scheme, Words
+from fragcat.exposure.classes.spans import Span, height_code, lies_in, storeys_of, years_of
+from fragcat.schema.taxonomy import parse_taxonomy
+
+REMEMBERED = 100_000  # descriptions
+
+
+class Outcome(NamedTuple):
+    words: Words
+    taxonomies: tuple[str, ...]  # none, where the building gets no class
+    shares: tuple[float, ...]
+    note: str  # why there is no class, or what was assumed
+    year_known: bool
+    storeys_differ: bool  # from those that the class already states
+
+
+@lru_cache(maxsize=4096)
+def _with_height(taxonomy: str, storeys: Span | None) -> tuple[str, bool]:
+    """The class, and whether it states another height, which then holds."""
+    stated = parse_taxonomy(taxonomy).storeys
+    if storeys is None:
+        return taxonomy, False
+    if stated:
+        return taxonomy, storeys.high < stated[0] or storeys.low > stated[1]
+    return f"{taxonomy}/{height_code(storeys)}", False
+
+
+class Classifier:
+    def __init__(self, scheme: Scheme) -> None:
+        self.scheme = scheme
+        self.outcomes: list[Outcome] = []
+        self._positions: dict[Outcome, int] = {}
+        self.position = lru_cache(maxsize=REMEMBERED)(self._position)
+
+    def _with_level(self, taxonomy: str, years: Span | None) -> str:
+        for period, level in self.scheme.eras.of_class(taxonomy):
+            if lies_in(years, period):
+                return with_level(taxonomy, level)
+        return taxonomy
+
+    def outcome(self, material: str, system: str, storeys_text: str, year_text: str) -> Outcome:
+        words, years, storeys = (material, system), years_of(year_text), storeys_of(storeys_text)
+        rules = self.scheme.rules_for(words, years, storeys)
+        if not rules[0].taxonomy:
+            return Outcome(words, (), (), rules[0].note, year_known=False, storeys_differ=False)
+        heights = [_with_height(self._with_level(rule.taxonomy, years), storeys) for rule in rules]
+        taxonomies, differ = zip(*heights, strict=True)
+        shares = tuple(rule.share for rule in rules)
+        return Outcome(words, taxonomies, shares, rules[0].note, years is not None, any(differ))
+
+    def _position(self, *cells: str) -> int:
+        """Where the outcome of these cells is in `outcomes`. Many descriptions share one."""
+        outcome = self.outcome(*map(str.strip, cells))
+        if outcome not in self._positions:
+            self._positions[outcome] = len(self.outcomes)
+            self.outcomes.append(outcome)
+        return self._positions[outcome]

@@ -1,0 +1,210 @@
+"""From a table of buildings in words to an exposure in GEM taxonomy, a chunk of rows at a time."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, suppress
+from itertools import chain
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fragcat.errors import InvalidInput, excerpt, warn
+from fragcat.exposure.assets import Exposure
+from fragcat.exposure.classes.classification import Classification, Tally
+from fragcat.exposure.classes.classified_rows import ExposureRows
+from fragcat.exposure.classes.classifier import Classifier
+from fragcat.exposure.classes.column_text import cells_at, csv_lines, for_csv
+from fragcat.exposure.classes.eras import Eras, eras_of
+from fragcat.exposure.classes.scheme import Scheme
+from fragcat.exposure.classes.spans import storeys_of, years_of
+from fragcat.exposure.classes.vocabulary import headers, is_unstated
+from fragcat.exposure.repeated_ids import SeenIds
+from fragcat.files import new_file, refuse_existing, write_file
+from fragcat.progress import progress
+from fragcat.reading import ledger
+from fragcat.reading.tabular import Layout, Table, read_chunks
+from fragcat.reading.titles import some
+from fragcat.schema.geography import find_country
+from fragcat.schema.text import percent
+
+CHUNK = 4_000  # rows
+NAMED = 5  # cells in a warning
+
+
+def _chunks(path: Path, has_scheme: bool) -> Iterator[Table]:
+    """With the user's scheme, year and storeys may give the class without any material."""
+    try:
+        return read_chunks(path, ("material",), headers(), CHUNK)
+    except InvalidInput as problem:
+        if not has_scheme or problem.field != "material":
+            raise
+        for name in ("year", "storeys"):
+            with suppress(InvalidInput):
+                return read_chunks(path, (name,), headers(), CHUNK)
+        raise
+
+
+def _deciding_columns(layout: Layout) -> dict[str, int | None]:
+    """Where the cells are that decide the class. A lone column such as `structure` is the material, not the system."""
+    columns = {}
+    for name in ("material", "system", "storeys", "year"):
+        positions = layout.positions(name)
+        is_material = name == "system" and positions == layout.positions("material")
+        columns[name] = layout.position(name) if positions and not is_material else None
+    return columns
+
+
+def _header(titles: Sequence[str]) -> str:
+    return csv_lines([[title] for title in for_csv(titles)])
+
+
+class _Run:
+    def __init__(
+        self, scheme: Scheme, rows: ExposureRows, layout: Layout, exposure: IO[str], left_out: IO[str]
+    ) -> None:
+        self.classifier = Classifier(scheme)
+        self.tally = Tally(self.classifier.outcomes)
+        self.rows = rows
+        self.ids = SeenIds()
+        self._deciding = _deciding_columns(layout)
+        self.unread: dict[str, dict[str, None]] = {"storeys": {}, "year": {}}
+        self._exposure, self._left_out = exposure, left_out
+        exposure.write(_header(rows.header))
+        left_out.write(_header([*layout.titles[: rows.width], "source_row", "why_unmatched"]))
+
+    def add(self, table: Table) -> None:
+        empty = [""] * len(table)
+        cells = {name: empty if at is None else cells_at(table, at) for name, at in self._deciding.items()}
+        positions = np.fromiter(map(self.classifier.position, *cells.values()), np.intp, len(table))
+        self.tally.add(positions, self.rows.buildings(table), table.lines)
+        for name, read in (("storeys", storeys_of), ("year", years_of)):
+            if len(self.unread[name]) < NAMED:
+                unread = [cell for cell in sorted(set(cells[name])) if not read(cell.strip()) and not is_unstated(cell)]
+                self.unread[name].update(dict.fromkeys(unread))
+        self._write(table, positions)
+
+    def _write(self, table: Table, positions: NDArray[np.intp]) -> None:
+        distinct, outcome_of_row = np.unique(positions, return_inverse=True)
+        outcomes = [self.classifier.outcomes[position] for position in distinct.tolist()]
+        sizes = np.array([len(outcome.taxonomies) or 1 for outcome in outcomes])
+        taxonomies = np.array([name for outcome in outcomes for name in outcome.taxonomies or [""]], dtype=object)
+        shares = np.array([share for outcome in outcomes for share in outcome.shares or [0.0]])
+
+        assets_of_row = sizes[outcome_of_row]
+        rows = np.repeat(np.arange(len(table)), assets_of_row)
+        within_row = np.arange(len(rows)) - (np.cumsum(assets_of_row) - assets_of_row)[rows]
+        classes = (np.cumsum(sizes) - sizes)[outcome_of_row[rows]] + within_row
+        parts = np.where(assets_of_row[rows] > 1, within_row + 1, 0)
+        columns = self.rows.columns(table, rows, parts, taxonomies[classes].tolist(), shares[classes])
+        self._exposure.write(csv_lines(columns, kept=columns[1]))
+        self.ids.add(Table(Layout(table.layout.path, "", ["id"], 0, ",", {}), range(len(rows)), columns[:1]))
+
+        left_out = rows[shares[classes] == 0].tolist()
+        given = [for_csv([cells_at(table, i)[row] for row in left_out]) for i in range(self.rows.width)]
+        lines = [str(table.lines[row]) for row in left_out]
+        reasons = for_csv([outcomes[outcome_of_row[row]].note for row in left_out])
+        self._left_out.write(csv_lines([*given, lines, reasons]))
+
+
+def _warn_of_gaps(run: _Run, layout: Layout) -> None:
+    for name, cells in run.unread.items():
+        if not layout.positions(name):
+            warn(f"{layout.source} has no column {name}; if it is under another title, give --columns {name}=TITLE.")
+        if cells:
+            examples = ", ".join(map(excerpt, list(cells)[:NAMED]))
+            warn(f"{layout.source}: {name} is taken as unknown where it is such as {examples}.")
+    if not layout.positions("number"):
+        warn(f"{layout.source} has no column number, so each row counts as one building.")
+    for name, count in run.rows.gaps.items():
+        if count:
+            warn(f"Assets with an empty {name}: {count:,}. They stay empty; fill them in for a run that needs {name}.")
+    if run.rows.unknown_uses:
+        uses = sorted(run.rows.unknown_uses)
+        warn(f"These uses are not known, and stay as they are under occupancy: {some(uses, NAMED)}.")
+    differing = run.tally.rows_with_other_storeys()
+    if differing:
+        warn(
+            f"{layout.source}, first in row {min(differing)}: the class states another height than storeys, and holds."
+        )
+    if any(len(outcome.shares) > 1 for outcome in run.classifier.outcomes):
+        repeated = some(run.rows.carried_titles, 10)
+        warn(f"Split rows divide buildings, values and occupants. These are repeated, not divided: {repeated}.")
+
+
+def _check_outputs(outputs: Sequence[Path], inputs: Sequence[Path | None], overwrite: bool) -> None:
+    for path in outputs:
+        if any(given and given.resolve() == path.resolve() for given in inputs):
+            raise InvalidInput(f"{path} is an input, and a result would replace it; choose another name.", "out")
+        refuse_existing(path, overwrite)
+
+
+def classify_table(
+    path: Path, country: str, out: Path, scheme: Path | None = None, eras: Eras | None = None, overwrite: bool = False
+) -> Classification:
+    """Write the exposure to `out`, and beside it NAME.scheme.csv and, if any row gets no class, NAME.unmatched.csv.
+
+    `eras` replace the country's own. A scheme that is passed in is never written over.
+    """
+    place = find_country(country)
+    if out.suffix.lower() != ".csv":
+        raise InvalidInput(f"{out} is to be a CSV table; end its name with .csv.", "out")
+    scheme_out, unmatched_out = out.with_suffix(".scheme.csv"), out.with_suffix(".unmatched.csv")
+    keeps_scheme = scheme is not None and scheme.resolve() == scheme_out.resolve()
+    outputs = [out, unmatched_out] if keeps_scheme else [out, unmatched_out, scheme_out]
+    _check_outputs(outputs, [path, scheme], overwrite)
+    rules = Scheme(eras_of(place.code) if eras is None else eras, scheme)
+    chunks = _chunks(path, scheme is not None)
+    first = next(chunks)
+    size = Exposure(path, [path])
+    with ExitStack() as files:
+        draft, unmatched_draft = (files.enter_context(new_file(each, overwrite)) for each in (out, unmatched_out))
+        with (
+            draft.open("w", encoding="utf-8", newline="") as exposure,
+            unmatched_draft.open("w", encoding="utf-8-sig", newline="") as left_out,
+        ):
+            rows = ExposureRows(first, lambda: _chunks(path, scheme is not None))
+            run = _Run(rules, rows, first.layout, exposure, left_out)
+            for table in progress(
+                chain([first], chunks), "Classifying", share=lambda: size.share_read(run.tally.total_rows)
+            ):
+                run.add(table)
+        ledger.check_mapping()
+        if not keeps_scheme:
+            write_file(scheme_out, rules.text(), overwrite)
+
+    classes, unmatched = run.tally.classes(), run.tally.unmatched()
+    if unmatched:
+        share = percent(sum(each.share for each in unmatched))
+        warn(f"{share} of the buildings have no class and are NOT in {out}; their rows are in {unmatched_out}.")
+    else:
+        unmatched_out.unlink()
+    if not classes:
+        out.unlink()
+    elif not rules.eras.levels and eras is None:
+        warn(f"No eras of seismic design are known for {place.name}; give yours, as in --eras CDL=1970,CDM=2000.")
+    _warn_of_gaps(run, first.layout)
+    repeated = run.ids.warning(_lazily_read(out))
+    if repeated:
+        warn(repeated)
+    return Classification(
+        country=place.code,
+        rows=run.tally.total_rows,
+        buildings=run.tally.total,
+        classified=sum(each.buildings for each in classes),
+        classes=classes,
+        unmatched=unmatched,
+        unknown=run.tally.unknown(),
+        assumed=run.tally.assumed(),
+        eras=f"{rules.eras} ({rules.eras.source})" if rules.eras.levels else None,
+        exposure=str(out) if classes else None,
+        scheme=str(scheme_out),
+        unmatched_file=str(unmatched_out) if unmatched else None,
+    )
+
+
+def _lazily_read(exposure: Path) -> Iterator[Table]:
+    """Our own file, which is opened only if it is needed, and to which the user's `columns` do not apply."""
+    with ledger.keeping({}):
+        chunks = read_chunks(exposure, ("id",))
+    yield from chunks

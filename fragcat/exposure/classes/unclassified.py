@@ -1,0 +1,76 @@
+"""Tables that need `classify` before curves can be chosen for them."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from fragcat.errors import InvalidInput, listening, warn
+from fragcat.exposure.assets import Exposure, count_classes, open_exposure
+from fragcat.exposure.classes.materials import gem_code, meaning_of
+from fragcat.exposure.classes.spans import storeys_of, years_of
+from fragcat.exposure.classes.vocabulary import headers
+from fragcat.reading import ledger
+from fragcat.reading.tabular import Table, read_chunks
+from fragcat.reading.titles import some
+from fragcat.schema.taxonomy import parse_taxonomy
+
+SAMPLE = 2_000  # rows
+
+
+def _command(path: Path) -> str:
+    return f"`fragcat classify {path} --country COUNTRY --out classified.csv`"
+
+
+def _sample(path: Path) -> Table | None:
+    """The first rows as `classify` would read them. This look is left out of the account of columns."""
+    own_title = ledger.current().mapping.get("taxonomy", "taxonomy")
+    try:
+        with listening(), ledger.keeping({}):
+            return next(read_chunks(path, ("material",), headers(), SAMPLE, {"material": own_title}))
+    except InvalidInput:
+        return None
+
+
+def _unread_columns(sample: Table) -> list[str]:
+    """Titles of the columns that hold a height or a year which the row's class does not reflect."""
+    layout = sample.layout
+    buildings = [parse_taxonomy(gem_code(text)) for text in sample.texts("material")]
+    lacking = {
+        "storeys": [not building.storeys for building in buildings],
+        "year": [not (building.code_level or building.ductility) for building in buildings],
+    }
+    titles = []
+    for name, read in (("storeys", storeys_of), ("year", years_of)):
+        if len(layout.positions(name)) == 1:
+            stated = [lacks for lacks, cell in zip(lacking[name], sample.texts(name), strict=True) if read(cell)]
+            # Where some classes state their design, the year has been used as far as it can be.
+            if any(stated) and (name == "storeys" or all(stated)):
+                titles.append(layout.titles[layout.only_position(name)])
+    return titles
+
+
+def _advise(exposure: Exposure, taxonomies: Iterable[str]) -> None:
+    words = [text for text in taxonomies if not parse_taxonomy(text).material and meaning_of(text).taxonomy]
+    if words:
+        warn(f"{exposure.path} has words for classes, such as {some(words, 3)}; run {_command(exposure.path)} first.")
+        return
+    sample = _sample(exposure.path) if exposure.files == [exposure.path] else None
+    unread = _unread_columns(sample) if sample else []
+    if unread:
+        warn(
+            f"{exposure.path}: curves are chosen by the taxonomy alone, so {some(unread, 2, ' and ')} played no part; "
+            f"to complete the classes, run {_command(exposure.path)} first."
+        )
+
+
+def count_with_advice(path: Path) -> dict[tuple[str, str], float]:
+    """`count_classes`, which points to `classify` where the table has words, or storeys and years beside its codes."""
+    try:
+        exposure = open_exposure(path)
+        counts = count_classes(exposure)
+    except InvalidInput as problem:
+        sample = _sample(path) if problem.field == "taxonomy" else None
+        if sample is None or sample.layout.positions("taxonomy"):
+            raise
+        raise InvalidInput(f"{problem} For materials in words, run {_command(path)} first.", "taxonomy") from None
+    _advise(exposure, dict.fromkeys(taxonomy for _, taxonomy in counts))
+    return counts

@@ -1,0 +1,1 @@
+"""What damage costs: values, people and rates."""

@@ -1,0 +1,98 @@
+"""What a user must hear about the rates of a run: why a figure is absent, and how far to trust those given."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from fragcat.catalogue.loss_category import STRUCTURAL
+from fragcat.exposure.consequences.loss_ratios import as_consequences
+from fragcat.exposure.consequences.nearest_class import NEAR, NONE, PROXY
+from fragcat.exposure.consequences.occupancy import DWELLING
+from fragcat.exposure.consequences.rates import BUILDING, COLLAPSED, COUNTS, DEATHS, INJURED, Rates
+from fragcat.schema.text import percent
+
+GET_RATES = "run `fragcat import treq`, or give --consequences a table of fatalities, injured or homeless"
+GET_OCCUPANTS = "add a column night, day or occupants, or name yours with --occupants"
+ROUGH = (
+    "Deaths and injuries are rough: read them as an order of magnitude. They rest on the rarest damage state, on "
+    "general rates, and on how many people are indoors. A range between curves leaves out the last two."
+)
+_MATCH_WORDS = {
+    NEAR: "a near rate (a storey or a step of design away, or of unstated height)",
+    PROXY: "a proxy rate (for another kind of building of the same material, or further away)",
+    NONE: "no rate, and are not counted",
+}
+
+
+def category_notes(category: str, sources: Sequence[Rates]) -> list[str]:
+    if category == STRUCTURAL:
+        return []
+    notes = [f"The model's lossCategory is {category}, so damage, value and loss are for {category}, not structural."]
+    for rates in sources:
+        if rates.is_money and rates.published:
+            notes.append(
+                f"The ratios of {rates.name} were published for buildings; give a table of ratios for {category}."
+            )
+    return notes
+
+
+def money_notes(sources: Sequence[Rates], states: Sequence[str], category: str, priced: Collection[str]) -> list[str]:
+    """`priced` holds the loss types that have both ratios and a column."""
+    notes = []
+    for rates in sources:
+        if rates.stake in (BUILDING, category):
+            notes += as_consequences(rates).caveats(states)
+        elif rates.stake in priced:
+            notes.append(f"The {rates.stake} ratios of {rates.name} are applied to the damage states of the structure.")
+        if rates.stake != BUILDING and rates.stake not in priced:
+            notes.append(f"The {rates.stake} ratios of {rates.name} were not used: there is no such value to price.")
+    return notes
+
+
+def people_notes(sources: Sequence[Rates], has_occupants: bool, states: Sequence[str]) -> list[str]:
+    people = [stake for stake in COUNTS if stake != COLLAPSED]
+    rated = [stake for stake in people if any(rates.stake == stake for rates in sources)]
+    if not rated and not has_occupants:
+        return [
+            f"People were not counted: there are no occupants and no rates. First {GET_OCCUPANTS}; then {GET_RATES}."
+        ]
+    if not rated:
+        return [f"People were not counted: there are no rates; {GET_RATES}."]
+    if not has_occupants:
+        return [f"People were not counted: the exposure has no occupants; {GET_OCCUPANTS}."]
+    notes = [ROUGH] if DEATHS in rated or INJURED in rated else []
+    lacking = [stake for stake in people if stake not in rated]
+    if lacking:
+        notes.append(f"There are no rates for {' or '.join(lacking)}; {GET_RATES}.")
+    if len(states) == 1:
+        notes.append(
+            f"People are counted for {states[0]} alone: those hurt or displaced by lighter damage are left out."
+        )
+    if "collapse" in states and any(rates.published and not rates.is_money for rates in sources):
+        notes.append(
+            "The state collapse takes the published rates of complete damage, of which real collapse is a small part. "
+            "If the curves mean real collapse, deaths and collapses are several times too few. Curves that say so "
+            "themselves, as PAGER's do, count every collapse and get no rate of deaths or injuries."
+        )
+    return notes
+
+
+def match_note(names: Sequence[str], counted: str, shares: Mapping[str, float], unrated: Sequence[str]) -> str | None:
+    """`shares` are those of the occupants or buildings by match, and `unrated` the classes with no rate."""
+    parts = [f"{percent(shares[match])} have {words}" for match, words in _MATCH_WORDS.items() if shares.get(match)]
+    if not parts:
+        return None
+    note = f"For {', '.join(names)}: of the {counted}, {'; '.join(parts)}."
+    if unrated:
+        more = f" and {len(unrated) - 5:,} more" if len(unrated) > 5 else ""
+        note += f" Give --consequences a table with rows for {'; '.join(unrated[:5])}{more}."
+    return note
+
+
+def occupancy_note(uses: Collection[str], unknown: Collection[str]) -> str | None:
+    """`uses` are the Hazus classes taken, and `unknown` the stated occupancies that Hazus does not list."""
+    if set(uses) <= {DWELLING} and not unknown:
+        return None
+    note = (
+        f"Hazus's ratios follow the occupancy: {', '.join(sorted(uses))}. A broad use, such as COM, takes its first "
+        f"class, and an unknown one that of dwellings, {DWELLING}."
+    )
+    return f"{note} Hazus does not list {', '.join(sorted(unknown)[:5])}." if unknown else note

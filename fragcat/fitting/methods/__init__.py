@@ -1,0 +1,1 @@
+"""The mathematics of each way of making a curve."""
