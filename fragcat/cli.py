@@ -17,8 +17,10 @@ from typer.core import TyperCommand
 from fragcat.commands import GROUPS, VERBS, Verb
 from fragcat.commands.help_text import VALUE_WORDS, WELCOME, example
 from fragcat.errors import FragcatError, FragcatWarning
+from fragcat.schema.notes import Note
 from fragcat.version import __version__
 
+NO_PLOT = "There is nothing to plot, so no plot was written."
 STYLE: dict[str, Any] = {
     "no_args_is_help": True,
     "rich_markup_mode": None,
@@ -119,17 +121,17 @@ def _run(function: Callable[..., Any], values: dict[str, Any], as_json: bool, pl
             result = function(**values)
             if plot and not result.has_chart:
                 plot = None
-                tell("There is nothing to plot, so no plot was written.")
+                result.add_notes([Note("nothing_to_plot", NO_PLOT)])
+                tell(NO_PLOT)
             if plot:
                 result.plot(plot, overwrite=overwrite)
     except (FragcatError, OSError, MemoryError) as problem:
         message = _message(problem)
         _complain("Error", message)
         if as_json:
-            print(json.dumps({"error": message}))
+            print(json.dumps({"error": message, "code": getattr(problem, "code", "system")}))
         return 1
-    data = result.data | {"warnings": [*result["warnings"], *heard]}
-    print(json.dumps(data, indent=1, allow_nan=False) if as_json else result, flush=True)
+    print(json.dumps(result.data, indent=1, allow_nan=False) if as_json else result, flush=True)
     if plot and not as_json:
         print(f"\nWrote {plot}")
     return 0 if result.ok else 1

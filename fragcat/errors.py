@@ -3,28 +3,43 @@
 import difflib
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 
 class FragcatError(Exception):
-    """A problem that the user can mend. The message says where it is and how to mend it."""
+    """A problem that the user can mend. The message says where it is and how to mend it.
+
+    Programs tell problems apart by `code`, never by the message.
+    """
+
+    code = "error"
+
+    def __init__(self, *arguments: object, code: str | None = None) -> None:
+        super().__init__(*arguments)
+        self.code = code or self.code
 
 
 class InvalidInput(FragcatError):
     """A file, a cell or an argument that cannot be used. `field` names the column or option, where there is one."""
 
-    def __init__(self, message: str, field: str | None = None) -> None:
-        super().__init__(message)
+    code = "invalid_input"
+
+    def __init__(self, message: str, field: str | None = None, *, code: str | None = None) -> None:
+        super().__init__(message, code=code)
         self.field = field
 
 
 class OtherKindOfFile(InvalidInput):
     """A sound file that holds something other than what was asked for."""
 
+    code = "other_kind_of_file"
+
 
 class CatalogueError(FragcatError):
     """The catalogue file cannot be opened or changed."""
+
+    code = "catalogue"
 
 
 class FragcatWarning(UserWarning):
@@ -32,25 +47,38 @@ class FragcatWarning(UserWarning):
 
 
 _listener: ContextVar[list[str] | None] = ContextVar("listener", default=None)
+_record: ContextVar[list[str] | None] = ContextVar("record", default=None)
 
 
 def warn(message: str) -> None:
-    heard = _listener.get()
+    """Give a `schema.notes.Note` at once. It also joins the result of the verb that is running."""
+    heard, recorded = _listener.get(), _record.get()
     if heard is not None:
         heard.append(message)
-    else:
-        warnings.warn(message, FragcatWarning, stacklevel=3)
+        return
+    if recorded is not None:
+        recorded.append(message)
+    warnings.warn(message, FragcatWarning, stacklevel=3)
 
 
 @contextmanager
-def listening() -> Iterator[list[str]]:
-    """Gather this thread's warnings, to show them on a page."""
+def _gathering(variable: ContextVar[list[str] | None]) -> Iterator[list[str]]:
     heard: list[str] = []
-    token = _listener.set(heard)
+    token = variable.set(heard)
     try:
         yield heard
     finally:
-        _listener.reset(token)
+        variable.reset(token)
+
+
+def listening() -> AbstractContextManager[list[str]]:
+    """Gather this thread's warnings in place of giving them, to show them on a page."""
+    return _gathering(_listener)
+
+
+def recording() -> AbstractContextManager[list[str]]:
+    """Keep a copy of this thread's warnings."""
+    return _gathering(_record)
 
 
 def within(value: float, name: str, least: float, most: float) -> None:
@@ -77,5 +105,6 @@ def needs_extra(extra: str, what: str) -> Iterator[None]:
         yield
     except ImportError:
         raise FragcatError(
-            f'{what} needs the {extra} extra; in a clone of fragcat, run: pip install ".[{extra}]"'
+            f'{what} needs the {extra} extra; in a clone of fragcat, run: pip install ".[{extra}]"',
+            code="needs_extra",
         ) from None

@@ -1,12 +1,32 @@
 """The verbs. Each is one function, which is both the Python API and, through `cli`, a command."""
 
 from collections.abc import Callable
+from functools import wraps
 from importlib import import_module
 from typing import Any, NamedTuple
+
+from fragcat.errors import recording
 
 # The verbs that take `columns`. `select` and `conflate` read a table when they convert by the user's spectrum.
 TABLE_GROUPS = ("fit_", "risk_", "urban_")
 TABLE_READERS = ("select", "import_curves", "classify", "model", "conflate", "validate", "hindcast", "submit")
+
+
+_loaded: dict[Callable[..., Any], Callable[..., Any]] = {}  # the same function each time, in any thread
+
+
+def _with_notes(function: Callable[..., Any]) -> Callable[..., Any]:
+    """What is warned of along the way joins the result's notes."""
+
+    @wraps(function)
+    def verb(*arguments: Any, **options: Any) -> Any:
+        with recording() as heard:
+            result = function(*arguments, **options)
+        result.add_notes(heard)
+        return result
+
+    verb.__module__ = "fragcat"  # where pickle finds this very function
+    return verb
 
 
 class Verb(NamedTuple):
@@ -18,11 +38,11 @@ class Verb(NamedTuple):
     def load(self) -> Callable[..., Any]:
         """Modules load on demand: most commands need only a few of the heavy libraries."""
         function = getattr(import_module(f"fragcat.commands.{self.module}"), self.function)
-        if not self.reads_tables:
-            return function
-        from fragcat.commands.shared.column_option import with_columns
+        if self.reads_tables:
+            from fragcat.commands.shared.column_option import with_columns
 
-        return with_columns(function)
+            function = with_columns(function)
+        return _loaded.get(function) or _loaded.setdefault(function, _with_notes(function))
 
     @property
     def reads_tables(self) -> bool:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fragcat.errors import InvalidInput
+from fragcat.schema.notes import Note, weightiest_first, with_notes
 from fragcat.schema.text import figure, printable
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ class Result:
         chart: Callable[[], dict[str, Any]] | None = None,
         ok: bool = True,
     ) -> None:
-        self.data = data | {"warnings": data.get("warnings", [])}
+        self.data = with_notes(data)
         self.ok = ok
         self._text = printable("\n\n".join(filter(None, text)))
         self._rows = rows
@@ -47,6 +48,15 @@ class Result:
         """One more key of `data`, and a last paragraph for the terminal."""
         self.data[key] = value
         self._text = "\n\n".join(filter(None, (self._text, printable(text))))
+
+    def add_notes(self, notes: Iterable[str]) -> None:
+        self.data["warnings"] = list(dict.fromkeys([*self.data["warnings"], *notes]))
+        self.data["coded_notes" if "coded_notes" in self.data else "notes"] = [note.record() for note in self.notes]
+
+    @property
+    def notes(self) -> list[Note]:
+        """Weightiest first."""
+        return weightiest_first(self.data["warnings"])
 
     @property
     def table(self) -> "pandas.DataFrame":

@@ -13,6 +13,7 @@ from fragcat.modelling.matching import MEANINGS
 from fragcat.modelling.selection import Judged, Selection
 from fragcat.reports.strategy_chart import STRATEGY_NAMES, strategy_chart
 from fragcat.schema.as_json import as_json
+from fragcat.schema.notes import with_notes
 from fragcat.select_fc.rubric import make_rubric
 from fragcat.select_fc.scoring import Candidate
 from fragcat.site.class_menus import menus
@@ -98,7 +99,7 @@ def _sheet_row(candidate: Judged) -> dict[str, Any]:
 def ranking_data(visit: Visit, format: str) -> Response:
     selected = _selection(visit.site, arguments(visit), LISTED)
     if format == "json":
-        return Response.json(as_json(selected), headers={"Access-Control-Allow-Origin": "*"})
+        return Response.json(with_notes(as_json(selected)), headers={"Access-Control-Allow-Origin": "*"})
     records = [_sheet_row(candidate) for candidate in selected.candidates]
     columns = list(records[0]) if records else ["rank", "id"]
     return download(sheet_text(columns, [list(record.values()) for record in records]), "ranking.csv")

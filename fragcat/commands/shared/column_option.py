@@ -63,7 +63,6 @@ def _wrapper(function: Function) -> Function:
     verb.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     verb.__annotations__ = function.__annotations__ | {"columns": Columns}
     verb.__doc__ = f"{inspect.getdoc(function)}\n\n{HELP}"
-    verb.__module__ = "fragcat"  # where pickle finds this very function
     return verb
 
 
