@@ -15,9 +15,8 @@ from fragcat.reading.tabular import read_table
 
 
 def findings(result):
-    content = {
-        key: value for key, value in result.data.items() if key not in ("settings", "warnings", "files", "columns")
-    }
+    aside = ("settings", "warnings", "notes", "coded_notes", "files", "columns")
+    content = {key: value for key, value in result.data.items() if key not in aside}
     return repr(content).lower().replace("input.xlsx", "input.csv")
 
 
