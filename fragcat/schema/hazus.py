@@ -19,7 +19,7 @@ CODE_LEVELS = {
 
 _NAME = re.compile(
     r"(?:(?:LF|STR)\.)?(?:(?P<use>[A-Z]{3}\d{1,2}[A-F]?)[-_])?"
-    r"(?P<type>W[1-4]|S[1-5]|C[1-3]|PC[12]|RM[12]|URM|MH)\.?(?P<rise>[LMH])?"
+    r"(?P<type>W[1-4]|S[1-5]|C[1-3]|PC[12]|RM[12]|URM|MH)(?:[-._ ]?(?P<rise>[LMH]))?"
     r"(?:/(?P<height>H[A-Z]*:[\d,+-]+?))?"
     rf"(?:[-._/ ](?P<code>{'|'.join(CODE_LEVELS)}))?"
 )

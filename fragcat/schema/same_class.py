@@ -36,6 +36,7 @@ def class_key(taxonomy: str) -> Codes | str:
     if len(taxonomy) > limits.TAXONOMY_CHARACTERS:
         return taxonomy
     if hazus_to_gem(taxonomy):  # several Hazus classes share one GEM string
-        return re.sub(r"[-._/ ](?=[A-Z])", "-", taxonomy.strip().upper())
+        joined = re.sub(r"[-._ ](?=[LMH](?![A-Z:]))", "", taxonomy.strip().upper())  # C1-M is C1M
+        return re.sub(r"[-._/ ](?=[A-Z])", "-", joined)
     building = parse_taxonomy(taxonomy)
     return codes_of(building) if building.material and not building.unknown else taxonomy

@@ -44,7 +44,7 @@ class Code(NamedTuple):
 
 @dataclass(frozen=True)
 class BuildingClass:
-    """The attributes that Select.FC compares; None is unknown. Two spellings of one class are equal."""
+    """The attributes that tell classes apart; None is unknown. Two spellings of one class are equal."""
 
     material: str | None = None  # concrete, masonry, steel, wood, earth, informal, ...
     material_code: str | None = None
@@ -64,6 +64,8 @@ class BuildingClass:
     mixed: bool = False  # of several materials; `material` is the first of them
     mortar: str | None = None
     special_use: str | None = None  # EDU or HEA: schools and hospitals are built unlike other buildings
+    resistance: str | None = None  # ERN to ERS
+    soft_storey: bool = False
 
     @property
     def height_classes(self) -> frozenset[str]:
@@ -215,6 +217,8 @@ class _Reading:
             self.unknown.append(token)
             return
         self.tokens.append((token, code.meaning))
+        if code == glossary()["SOS"]:
+            values["soft_storey"] = True
         if code.attribute == "material":
             self.second_material = values.get("material", code.family) != code.family
             if self.second_material:
