@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.spatial import KDTree
-from support import curve, lognormal, tabulated
+from support import curve, lognormal, phi, tabulated
 
 from fragcat.released.risk import Task, work
 from fragcat.risk.damage_sums import Batch, sum_damage
@@ -36,7 +36,8 @@ def test_tables_give_what_the_curves_give(names, own_rates):
     fields = {measure: random.lognormal(-1.7, 1.0, (SITES, EVENTS)) for measure in (PGA, SA)}
     fields[PGA][:500] = fields[PGA][:500].round(2)  # zeros, and values right on the limits
     weights = random.dirichlet(np.ones(EVENTS))
-    branches = tuple(Branch(CURVES[name], 1 / len(names), None) for name in names)
+    shares = 2.0 ** np.arange(len(names)) / (2 ** len(names) - 1)
+    branches = tuple(Branch(CURVES[name], share, None) for name, share in zip(names, shares, strict=True))
     rates = np.sort(random.random((len(names) if own_rates else 1, 2, 4)))
     mixture = Mixture(branches, np.broadcast_to(rates, (len(names), 2, 4)))
     exact = Batch(
@@ -48,6 +49,20 @@ def test_tables_give_what_the_curves_give(names, own_rates):
     ours, theirs = sum_damage(replace(exact, cells=tables.cells, layers={0: layers})), sum_damage(exact)
     for name in ("means", "by_event", "by_member"):
         np.testing.assert_allclose(getattr(ours, name), getattr(theirs, name), rtol=2e-7, atol=1e-11)
+
+
+def test_a_tabled_blend_weighs_its_curves_as_by_hand():
+    stronger = curve(limit_states=lognormal((0.2, 0.4, 0.8, 1.6)))
+    mixture = Mixture((Branch(PLAIN, 0.8, None), Branch(stronger, 0.2, None)), np.zeros((2, 1, 4)))
+    fields = {PGA: np.tile([0.4, 0.8], (SITES, EVENTS // 2))}
+    tables = Tables(fields, [PLAIN, stronger])
+    assert tables.layers(mixture)
+    sites, weights = np.arange(SITES), np.full(EVENTS, 1 / EVENTS)
+    batch = Batch(fields, weights, {0: mixture}, sites, np.zeros(SITES, int), np.ones((SITES, 2)))
+    sums = sum_damage(replace(batch, cells=tables.cells, layers={0: tables.layers(mixture)}))
+    at_half, at_a_quarter = phi(np.log(0.5) / 0.5), phi(np.log(0.25) / 0.5)  # of the median
+    complete = 0.8 * (at_half + 0.5) / 2 + 0.2 * (at_a_quarter + at_half) / 2
+    assert sums.means[0, 3] == pytest.approx(complete, rel=1e-6)
 
 
 def test_the_released_task_gives_damage_and_loss():
