@@ -10,6 +10,7 @@ import shutil
 import sys
 import threading
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,8 @@ from fragcat.reports.model_folder import write_model
 from fragcat.schema.as_json import as_json
 
 MOST_CLASSES = 2000
+# On Windows, loading scipy's OpenBLAS waits for any pending read of standard input (numpy/numpy#24290).
+LOADED_FIRST = ("scipy.special", "scipy.spatial")
 Record = dict[str, Any]
 
 
@@ -112,6 +115,8 @@ def _end_with_the_server() -> None:
 
 
 def main(folder: str) -> None:
+    for module in LOADED_FIRST:
+        import_module(module)
     threading.Thread(target=_end_with_the_server, daemon=True).start()
     os.chdir(folder)
     with archives.copies_in(folder):
