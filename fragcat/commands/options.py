@@ -11,6 +11,7 @@ from fragcat.reading.numerals import parse_number
 from fragcat.reading.typed_levels import typed_levels
 from fragcat.reading.typed_lists import typed_values
 from fragcat.schema.measures import Measure
+from fragcat.schema.notes import Note
 from fragcat.select_fc.criteria import Criteria, make_criteria
 from fragcat.select_fc.criteria_files import read_overrides, read_weights
 
@@ -98,7 +99,13 @@ def design_pga(given: Level, least: float) -> float:
     """In g. A code's value in m/s² would pass the general check, so anything above 1 g is doubted."""
     pga_g = level(given, Measure("PGA"), "pga", least, 3)
     if pga_g > 1 and str(given).strip()[-1] not in "gG":
-        warn(f"pga is {pga_g:g} g, which is more than codes ask for. If it is in m/s2, write that after the number.")
+        warn(
+            Note(
+                "pga_doubted",
+                f"pga is {pga_g:g} g, which is more than codes ask for. If it is in m/s2, write that after the number.",
+                1,
+            )
+        )
     return pga_g
 
 

@@ -14,6 +14,7 @@ from fragcat.catalogue.store import Catalogue
 from fragcat.commands import options
 from fragcat.commands.result import Result
 from fragcat.errors import InvalidInput, warn, within
+from fragcat.schema.notes import Note
 from fragcat.site.jobs import Jobs
 from fragcat.site.plugin import SITES, make_site
 
@@ -56,7 +57,7 @@ def serve(
     catalogue = Catalogue.open(db)
     prefix = base_url.rstrip("/") + "/"
     if submissions and not curators.stamps(catalogue.path):
-        warn("Nobody can log in to review yet; add a curator with `fragcat review curator NAME`.")
+        warn(Note("no_curator", "Nobody can log in to review yet; add a curator with `fragcat review curator NAME`."))
     with _listen(port) as listener, suppress(KeyboardInterrupt):
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         url = f"http://{HOST}:{listener.getsockname()[1]}{prefix}"

@@ -12,6 +12,7 @@ from fragcat.modelling.model_files import model_files
 from fragcat.reading.ledger import check_mapping
 from fragcat.reports.model_report import report
 from fragcat.schema.as_json import OPTIONAL
+from fragcat.schema.notes import Note
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def write_model(model: Model, folder: Path, overwrite: bool, locked: Mapping[str
     paths = write_folder(folder, files, overwrite, lock.NAME)
     for branch in folder.glob("branches/*/fragility.xml"):  # one that no lock file vouched for
         if branch.relative_to(folder).as_posix() not in files:
-            warn(f"{branch.parent} is of an earlier model and was left as it is; delete it.")
+            warn(Note("stale_file", f"{branch.parent} is of an earlier model and was left as it is; delete it."))
             break
     if locked is None:
         return Written(paths, changes)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from fragcat.risk.caveats import ModelCaveats
-from fragcat.risk.ranges import Interval, StudyRange
+from fragcat.risk.results import Interval, StudyRange
 from fragcat.schema.text import figure, percent
 
 Rows = list[dict[str, Any]]

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from fragcat.risk.ranges import StudyRange
-from fragcat.risk.results import COLLAPSED, LOSS, Impact
+from fragcat.risk.results import COLLAPSED, LOSS, Impact, StudyRange
 from fragcat.schema.text import figure, percent
 
 

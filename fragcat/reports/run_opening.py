@@ -8,8 +8,7 @@ from fragcat.errors import InvalidInput
 from fragcat.reading import ledger
 from fragcat.reports.run_tables import rounded
 from fragcat.risk.fragility import Fragility, read_unpriced
-from fragcat.risk.ranges import Interval
-from fragcat.risk.results import COLLAPSED, LOSS, AnnualResult, ScenarioResult
+from fragcat.risk.results import COLLAPSED, LOSS, AnnualResult, Interval, ScenarioResult
 from fragcat.schema.curve import Curve, Study
 from fragcat.schema.licences import Licence, find_licence
 from fragcat.schema.text import figure, percent

@@ -14,6 +14,7 @@ from fragcat.risk.portfolio import Assets, Portfolio, by_tag
 from fragcat.risk.ranges import doubts, study_range
 from fragcat.risk.results import AnnualResult, TagTotals
 from fragcat.schema.as_json import as_json
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, Indices, damage_shares
 from fragcat.schema.text import percent
 from fragcat.shaking.hazard import Hazard
@@ -154,8 +155,12 @@ class Annual:
             return []
         used = "OpenQuake's rule" if self.rule == OPENQUAKE else "log-log, which is the more accurate"
         return [
-            f"The hazard's levels are far apart: OpenQuake's rule gives {ratios[worst]:.2f} times the rate of "
-            f"{self.limit_states[worst]} that integration in log-log gives. This run used {used}; see --integration."
+            Note(
+                "hazard_levels_far_apart",
+                f"The hazard's levels are far apart: OpenQuake's rule gives {ratios[worst]:.2f} times the rate of "
+                f"{self.limit_states[worst]} that integration in log-log gives. This run used {used}; see --integration.",
+                abs(ratios[worst] - 1),
+            )
         ]
 
     def _warnings(self) -> list[str]:
@@ -163,14 +168,24 @@ class Annual:
         if self.ends_early:
             worst = max(self.ends_early, key=self.ends_early.__getitem__)
             warnings.append(
-                f"The hazard curve ends too early for {len(self.ends_early)} of the curves: stronger shaking is not counted, and "
-                f"could be up to {percent(self.ends_early[worst])} of the rate of {self.limit_states[-1]} ({worst}). Extend it."
+                Note(
+                    "hazard_ends_early",
+                    f"The hazard curve ends too early for {len(self.ends_early)} of the curves: stronger shaking is not "
+                    f"counted, and could be up to {percent(self.ends_early[worst])} of the rate of "
+                    f"{self.limit_states[-1]} ({worst}). Extend it.",
+                    self.ends_early[worst],
+                )
             )
         if self.starts_late:
             worst = max(self.starts_late, key=self.starts_late.__getitem__)
             warnings.append(
-                f"The hazard curve starts too late for {len(self.starts_late)} of the curves: weaker shaking is not counted, and "
-                f"{worst} gives {percent(self.starts_late[worst])} {self.limit_states[0]} at its first level. Extend it."
+                Note(
+                    "hazard_starts_late",
+                    f"The hazard curve starts too late for {len(self.starts_late)} of the curves: weaker shaking is not "
+                    f"counted, and {worst} gives {percent(self.starts_late[worst])} {self.limit_states[0]} at its "
+                    "first level. Extend it.",
+                    1,
+                )
             )
         return warnings + self.outcomes.warnings() + self.portfolio.caveats()
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from fragcat.risk.origins import UNKNOWN, UNRATED, Origin
 from fragcat.schema.licences import forbids_commercial_use
+from fragcat.schema.notes import Note
 from fragcat.schema.text import percent
 
 MATCHES = ("exact", "near", "proxy", UNKNOWN)
@@ -39,17 +40,27 @@ class ModelCaveats:
 
     def warnings(self) -> list[str]:
         closed = ", ".join(filter(forbids_commercial_use, self.by_licence))
-        shares = {
-            self._proxy_warning(): self.by_match["proxy"],
+        unknown_match = (
             "have a curve whose match is unknown, so it may be for another kind of building: the folder is of an "
-            "earlier fragcat, or the mapping is not its own. Build the model anew to see it": self.by_match[UNKNOWN],
-            "have the curve of another material as a stand-in": self.stand_ins,
-            "have a curve for a better design than theirs, which gives too little damage": self.flattered,
-            "have a curve below class C, or an unrated one": sum(self.by_class.get(name, 0) for name in BELOW_C),
-            "have a curve that was converted from another measure": self.converted,
-            f"have a curve under {closed}: no commercial use": self.non_commercial,
-        }
-        return [f"{percent(share)} of the buildings {doubt}." for doubt, share in shares.items() if share]
+            "earlier fragcat, or the mapping is not its own. Build the model anew to see it"
+        )
+        below_c = sum(self.by_class.get(name, 0) for name in BELOW_C)
+        doubts = [
+            ("proxy", self.by_match["proxy"], self._proxy_warning()),
+            ("unknown_match", self.by_match[UNKNOWN], unknown_match),
+            ("stand_in", self.stand_ins, "have the curve of another material as a stand-in"),
+            (
+                "better_design",
+                self.flattered,
+                "have a curve for a better design than theirs, which gives too little damage",
+            ),
+            ("below_class_c", below_c, "have a curve below class C, or an unrated one"),
+            ("converted", self.converted, "have a curve that was converted from another measure"),
+            ("non_commercial", self.non_commercial, f"have a curve under {closed}: no commercial use"),
+        ]
+        return [
+            Note(code, f"{percent(share)} of the buildings {doubt}.", share) for code, share, doubt in doubts if share
+        ]
 
 
 def model_caveats(classes: Sequence[tuple[str, Origin, float]]) -> ModelCaveats:

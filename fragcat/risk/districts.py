@@ -8,6 +8,7 @@ import numpy as np
 from fragcat.errors import InvalidInput
 from fragcat.risk.boundaries import Boundaries, District
 from fragcat.risk.results import COLLAPSED, LOSS
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.schema.text import figure, percent
 
@@ -76,18 +77,32 @@ class DistrictSums:
         return shares if any(share is not None for _, share in shares) else []
 
     def warnings(self) -> list[str]:
-        warnings = []
+        warnings: list[str] = []
         outside, buildings = self._assets[-1], self._sums["buildings"]
         if outside:
             warnings.append(
-                f"Outside every district: {outside:,} of {self._assets.sum():,} assets, with {figure(buildings[-1])} "
-                f"buildings ({percent(buildings[-1] / (buildings.sum() or 1))}), such as "
-                f"{', '.join(self._first_outside)}. They count in the totals, and have a row of their own by district."
+                Note(
+                    "outside_districts",
+                    f"Outside every district: {outside:,} of {self._assets.sum():,} assets, with {figure(buildings[-1])} "
+                    f"buildings ({percent(buildings[-1] / (buildings.sum() or 1))}), such as "
+                    f"{', '.join(self._first_outside)}. They count in the totals, and have a row of their own by district.",
+                    buildings[-1] / (buildings.sum() or 1),
+                )
             )
         if outside == self._assets.sum():
-            warnings.append("No district holds an asset. Check that the boundaries give longitude before latitude.")
+            warnings.append(
+                Note(
+                    "no_district_holds_assets",
+                    "No district holds an asset. Check that the boundaries give longitude before latitude.",
+                    1,
+                )
+            )
         if self._in_several:
             warnings.append(
-                f"Assets that lie in several districts: {self._in_several:,}. Each counts in the first of them in the file."
+                Note(
+                    "in_several_districts",
+                    f"Assets that lie in several districts: {self._in_several:,}. Each counts in the first of them in the file.",
+                    self._in_several / self._assets.sum(),
+                )
             )
         return warnings

@@ -20,6 +20,7 @@ from fragcat.reading.tabular import read_table
 from fragcat.risk.origins import Key, Origins, read_origins
 from fragcat.schema.curve import Curve
 from fragcat.schema.measures import Measure
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, can_evaluate, exceedance
 from fragcat.schema.same_class import Codes, class_key
 
@@ -157,7 +158,10 @@ def read_fragility(path: Path, mapping: Path | None = None, consequences: str | 
         blocking = [flag.message for flag in assessed(curves[name]).flags if flag.blocking]
         if blocking:
             warn(
-                f"{path}, {name}: {blocking[0]}. Where limit states cross, the worse one is taken to imply the milder."
+                Note(
+                    "blocked_curve",
+                    f"{path}, {name}: {blocking[0]}. Where limit states cross, the worse one is taken to imply the milder.",
+                )
             )
         ratios[name] = tuple(prices.ratios(states, name)) if prices else None
     branches = {

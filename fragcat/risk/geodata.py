@@ -16,6 +16,7 @@ from fragcat.progress import progress
 from fragcat.reading import archives
 from fragcat.reading.inputs import located, xml_problems
 from fragcat.reading.tabular import cell_text
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 
 Polygons = Sequence[Sequence[Floats]]  # each a list of rings, the outer one first
@@ -132,7 +133,7 @@ def read_geopackage(path: Path) -> dict[str, list[str]]:
     try:
         layers = pyogrio.list_layers(unpacked)
         if len(layers) > 1:
-            warn(f"{path} has several layers; only the first, {layers[0][0]}, was read.")
+            warn(Note("several_layers", f"{path} has several layers; only the first, {layers[0][0]}, was read.", 1))
         layer_info, _, geometries, fields = pyogrio.raw.read(unpacked, layer=0)
     except RuntimeError:
         raise InvalidInput(f"{path} is no GeoPackage with a layer of buildings; save it again.") from None

@@ -7,6 +7,7 @@ import numpy as np
 
 from fragcat.errors import listening
 from fragcat.risk.results import AnnualResult, Extrapolated
+from fragcat.schema.notes import Note
 from fragcat.schema.text import percent
 from fragcat.shaking.hazard import Hazard
 
@@ -31,7 +32,8 @@ def _shares(part: AnnualResult, whole: AnnualResult) -> dict[str, float]:
     return {name: min(beyond / total, 1.0) if total else 0.0 for name, (beyond, total) in pairs.items()}
 
 
-def _warning(ends: Extrapolated) -> str:
+def _warning(ends: Extrapolated) -> Note:
+    """Its share is that of the result which is extrapolated most."""
     names = list(ends.more_frequent)
     shares = [
         f"{name.replace('_', ' ')} {percent(ends.more_frequent[name])} and {percent(ends.rarer[name])}"
@@ -43,9 +45,10 @@ def _warning(ends: Extrapolated) -> str:
         f"More frequent and rarer shaking give these shares of each result: {'; '.join(shares)}. Real hazard "
         "curves bend below such lines, so those parts are usually overstated."
     )
-    if max(ends.more_frequent[name] + ends.rarer[name] for name in names) > LARGE:
+    largest = max(ends.more_frequent[name] + ends.rarer[name] for name in names)
+    if largest > LARGE:
         text += " Where they make most of a result, it is rough: give more return periods, or hazard curves."
-    return text
+    return Note("hazard_extrapolated", text, largest)
 
 
 def with_extrapolated(result: AnnualResult, hazards: Sequence[Hazard], run: Run) -> AnnualResult:

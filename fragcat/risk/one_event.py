@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from fragcat.risk.results import EventTotals, ScenarioResult
+from fragcat.schema.notes import Note
 from fragcat.schema.text import figure
 
 CORRELATED = (
@@ -18,4 +19,6 @@ def as_one_event(result: ScenarioResult) -> ScenarioResult:
         low, high = (figure(result.percentiles["loss"][name]) for name in ("p5", "p95"))
         note += f" For the loss, those of 5 and 95 % are {low} and {high}."
     event = EventTotals("0", result.buildings, result.loss, counts=result.impact.counts())
-    return replace(result, events=1, by_event=[event], warnings=[*result.warnings, note])
+    return replace(
+        result, events=1, by_event=[event], warnings=[*result.warnings, Note("shaking_error_correlated", note)]
+    )

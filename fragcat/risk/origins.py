@@ -12,6 +12,7 @@ from fragcat.reading import ledger
 from fragcat.reading.inputs import read_json
 from fragcat.reading.tabular import read_table
 from fragcat.schema.curve import Curve
+from fragcat.schema.notes import Note
 
 Key = tuple[str, str]  # country and taxonomy
 Weights = Mapping[Key, Mapping[str, float]]  # of each class's curves, by id
@@ -124,5 +125,9 @@ def read_origins(fragility: Path, weights: Weights) -> Origins | None:
         return Origins(classes)
     if all(key in own and _weighted_as_a_blend(own[key]["curves"].split(), weights[key]) for key in weights):
         return Origins(classes, blended=True)
-    note = "The model is a blend, but this mapping is not the blend that its classes.csv lists, so no range is given."
+    note = Note(
+        "mapping_is_no_blend",
+        "The model is a blend, but this mapping is not the blend that its classes.csv lists, so no range is given.",
+        1,
+    )
     return Origins(classes, notes=[note])

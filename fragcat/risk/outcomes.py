@@ -1,13 +1,15 @@
 """What a run's damage costs in money, people and buildings, and how much of what is at stake has no rate."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from fragcat.exposure.consequences.stakes import BUILDINGS, MONEY, PEOPLE
 from fragcat.risk.portfolio import Assets, Portfolio
 from fragcat.risk.results import COLLAPSED, LOSS, Impact, People
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
+from fragcat.schema.rate_sets import Basis
 from fragcat.schema.text import percent
 from fragcat.shaking.totals import Sums
 
@@ -106,7 +108,7 @@ class Outcomes:
             collapsed_buildings=total.get(COLLAPSED),
             loss_by_type=by_type or None,
             unrated={name: total[f"{name}_unrated"] for name in self.names if f"{name}_unrated" in total},
-            consequences=stakes.about() if stakes else None,
+            consequences=cast(Basis, stakes.about()) if stakes else None,
         )
 
     def warnings(self) -> list[str]:
@@ -114,6 +116,7 @@ class Outcomes:
         wholes = self._amounts.rows(len(unrated)).sum(axis=0)
         classes = [key[1] for key in self.portfolio.groups]
         alike: dict[tuple[str, str], list[str]] = {}
+        shares: dict[str, float] = {}  # by their words
         for item, missing, whole in zip(self.items, unrated.T, wholes, strict=True):
             if not missing.any():
                 continue
@@ -122,9 +125,14 @@ class Outcomes:
             if len(largest_first) > NAMED:
                 named += f" and {len(largest_first) - NAMED} more classes"
             share = f"{percent(missing.sum() / whole)} of the {WHOLES[item.kind]}"
+            shares[share] = max(shares.get(share, 0.0), missing.sum() / whole)
             alike.setdefault((share, named), []).append(f"{item.name} loss" if item.kind == MONEY else item.name)
         return [
-            f"There is no rate of {', '.join(names)} for {share}: {named}. That part is unknown, not zero, so any total "
-            "is too low. Give rates for these classes with --consequences."
+            Note(
+                "no_rate",
+                f"There is no rate of {', '.join(names)} for {share}: {named}. That part is unknown, not zero, so any total "
+                "is too low. Give rates for these classes with --consequences.",
+                shares[share],
+            )
             for (share, named), names in alike.items()
         ]

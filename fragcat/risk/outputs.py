@@ -15,6 +15,7 @@ from fragcat.files import csv_text, inert, listed_checksums, new_folder, refuse_
 from fragcat.reading.ledger import check_mapping
 from fragcat.risk.districts import DistrictSums
 from fragcat.risk.geodata import write_geopackage
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 
 MAP_CELLS = 2500
@@ -193,7 +194,11 @@ def _name_leftovers(folder: Path, stem: str) -> None:
     written = listed_checksums(folder / ".fragcat-results.json")
     for name in (f"{stem}.csv", f"{stem}.geojson", f"{stem}.gpkg", "report.html"):
         if name not in written and (folder / name).exists():
-            warn(f"{folder / name} was not written by this run; delete it if it is of an earlier one.")
+            warn(
+                Note(
+                    "stale_file", f"{folder / name} was not written by this run; delete it if it is of an earlier one."
+                )
+            )
 
 
 @contextmanager

@@ -18,9 +18,10 @@ from fragcat.risk.caveats import ModelCaveats, model_caveats
 from fragcat.risk.fragility import Branch, Fragility, check_measures
 from fragcat.risk.mixtures import Mixture
 from fragcat.risk.origins import Key
-from fragcat.risk.results import Exclusions
+from fragcat.risk.results import ExcludedAsset, Exclusions
 from fragcat.schema.as_json import as_json
 from fragcat.schema.measures import Measure
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.schema.text import percent
 from fragcat.shaking.sites import Indices, Sites, coordinates
@@ -29,9 +30,11 @@ from fragcat.shaking.totals import numbered
 CHUNK = 50_000
 MAX_DISTANCE_KM = 15.0
 REMEDY = "or pass --skip-unmatched to leave them out and have them listed"
-UNCHECKED_PERIODS = (
+UNCHECKED_PERIODS = Note(
+    "avgsa_periods_unchecked",
     "Neither the curves nor the shaking state the periods over which AvgSA is averaged, so the two ranges of periods "
-    "were not checked. The result holds only if they are the same."
+    "were not checked. The result holds only if they are the same.",
+    1,
 )
 
 
@@ -69,12 +72,13 @@ class Portfolio:
     tags: list[str] = field(default_factory=list)
     groups: dict[tuple[str, ...], int] = field(default_factory=dict)  # by country, taxonomy, tags and the stakes' keys
     branches: list[tuple[Branch, ...]] = field(default_factory=list)  # of each group
-    excluded: list[dict[str, Any]] = field(default_factory=list)
+    excluded: list[ExcludedAsset] = field(default_factory=list)
     valued: bool = True
     notes: dict[str, None] = field(default_factory=dict)
     stakes: Stakes | None = None  # without them, the one stake is the value, at the branches' own loss ratios
     mixtures: list[Mixture] = field(default_factory=list)  # of each group
     _alike: dict[tuple[str, ...], Mixture] = field(default_factory=dict)  # groups that differ by tags alone share one
+    _buildings_read: float = 0.0
 
     def __post_init__(self) -> None:
         within(self.max_distance_km, "max_distance", 0, 20_000)
@@ -122,6 +126,7 @@ class Portfolio:
             f"{self.exposure.path}: there is no curve for {percent(share)} of the buildings: {classes}. "
             f"Map them to curves that the model holds, {REMEDY}.",
             "taxonomy",
+            code="no_curve",
         )
 
     def _nearest_sites(
@@ -138,6 +143,7 @@ class Portfolio:
                 f"{table.where(row)}: asset {ids[row]} is {distances_km[row]:,.1f} km from the nearest site. Check that lon "
                 f"and lat are not swapped; raise --max-distance from {self.max_distance_km:g}, {REMEDY}.",
                 "lon",
+                code="no_site_nearby",
             )
         return sites, far
 
@@ -159,9 +165,18 @@ class Portfolio:
         self.tags = [name for name in wanted if name in table]
         absent = [name for name in wanted if name not in table]
         if absent:
-            self.notes[f"The exposure lists the tags {', '.join(absent)}, but has no such columns to sum by."] = None
+            self.notes[
+                Note(
+                    "tags_absent",
+                    f"The exposure lists the tags {', '.join(absent)}, but has no such columns to sum by.",
+                )
+            ] = None
         if too_fine:
-            self.notes[f"There are no sums by {', '.join(too_fine)}: too many values. --by asks for them."] = None
+            self.notes[
+                Note(
+                    "tags_too_fine", f"There are no sums by {', '.join(too_fine)}: too many values. --by asks for them."
+                )
+            ] = None
 
     def _assets(self, table: Table, start: int) -> Assets:
         for name in self.by:
@@ -173,7 +188,9 @@ class Portfolio:
         groups = self._grouped(table)
         sites, far = self._nearest_sites(table, ids, places)
         if "number" not in table:
-            self.notes["The exposure has no column number, so each row counts as one building."] = None
+            self.notes[
+                Note("one_building_a_row", "The exposure has no column number, so each row counts as one building.", 1)
+            ] = None
         labels: dict[str, Sequence[str]] = {"id": ids, **{name: table.texts(name) for name in ("taxonomy", *self.tags)}}
         amounts = self.stakes.amounts(table) if self.stakes else None
         if amounts is not None and self.priced:
@@ -183,6 +200,7 @@ class Portfolio:
         else:
             values = self.exposure.values(table, self.fragility.loss_category)
         assets = Assets(labels, places, groups, sites, self.exposure.buildings(table), values, amounts)
+        self._buildings_read += float(assets.buildings.sum())
         self.valued &= assets.values is not None
         no_curve = np.array([not branches for branches in self.branches])[groups]
         unmatched = far | no_curve
@@ -236,6 +254,10 @@ class Portfolio:
             [(key[1], origins.classes[key], float(buildings[groups].sum())) for key, groups in self.classes().items()]
         )
 
+    def share_of_buildings(self, buildings: float) -> float:
+        """Of all that were read, those left out included."""
+        return buildings / (self._buildings_read or 1)
+
     def left_out(self) -> Exclusions:
         return Exclusions(
             assets=len(self.excluded),
@@ -258,14 +280,18 @@ class Portfolio:
             lost = self.left_out().buildings
             named = ", ".join(f"{asset['id']} ({asset['reason']})" for asset in self.excluded[:5])
             caveats.append(
-                f"Left out of every total: {len(self.excluded):,} assets with {lost:,.0f} buildings, such as {named}."
+                Note(
+                    "left_out",
+                    f"Left out of every total: {len(self.excluded):,} assets with {lost:,.0f} buildings, such as {named}.",
+                    self.share_of_buildings(lost),
+                )
             )
         if self.stakes:
             caveats += [note for note in self.stakes.notes if note not in caveats]
         elif not self.priced:
             category = self.fragility.loss_category
             reason = "give --consequences." if self.valued else f"the exposure has no column {category}."
-            caveats.append(f"No loss was computed: {reason}")
+            caveats.append(Note("no_loss", f"No loss was computed: {reason}", 1))
         return caveats
 
 

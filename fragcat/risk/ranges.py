@@ -5,57 +5,13 @@ summed over the classes, which takes their errors as fully correlated.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from fragcat.risk.caveats import ModelCaveats
-from fragcat.risk.origins import Key
 from fragcat.risk.outcomes import Outcomes
-from fragcat.risk.results import LOSS
-from fragcat.schema.as_json import HIDDEN, INLINE, OPTIONAL
+from fragcat.risk.results import LOSS, Interval, StudyRange
 from fragcat.schema.probability import Floats
-from fragcat.schema.text import percent
-
-
-@dataclass(frozen=True)
-class Interval:
-    mean: float
-    low: float
-    high: float
-
-
-@dataclass(frozen=True)
-class StudyRange:
-    reaching: dict[str, Interval]  # buildings that reach each limit state
-    annual_rates: dict[str, Interval] | None = field(metadata=OPTIONAL)
-    loss: Interval | None
-    one_study: float  # the share of the buildings that adds nothing to the range
-    two_studies: float
-    class_losses: dict[Key, Interval] = field(metadata=HIDDEN)
-    counts: dict[str, Interval] = field(default_factory=dict, metadata=INLINE)  # people and collapsed buildings
-
-    @property
-    def exists(self) -> bool:
-        return self.one_study < 1
-
-    def warnings(self) -> list[str]:
-        if not self.exists:
-            return ["Every building has one study only, so the blend has no range. That is not certainty."]
-        warnings = [
-            "The 90 % range shows how far the studies disagree; it leaves out error in the shaking, the exposure and the "
-            "loss ratios or other rates. Its ends are summed over the classes, which takes their errors as fully correlated."
-        ]
-        if self.one_study:
-            warnings.append(
-                f"{percent(self.one_study)} of the buildings have one study and so no range, which is not certainty: "
-                "the total's range is too narrow."
-            )
-        if self.two_studies:
-            warnings.append(
-                f"{percent(self.two_studies)} of the buildings have two studies, so their range says little."
-            )
-        return warnings
 
 
 def doubts(model: ModelCaveats | None, studies: StudyRange | None) -> list[str]:

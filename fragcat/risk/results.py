@@ -1,13 +1,14 @@
 """What a scenario and an annual run give. Values and losses are in the exposure's own currency."""
 
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TypedDict
 
+from fragcat.risk.caveats import ModelCaveats
+from fragcat.risk.origins import Key
 from fragcat.schema.as_json import HIDDEN, INLINE, OPTIONAL
-
-if TYPE_CHECKING:
-    from fragcat.risk.caveats import ModelCaveats
-    from fragcat.risk.ranges import StudyRange
+from fragcat.schema.notes import Note
+from fragcat.schema.rate_sets import Basis
+from fragcat.schema.text import percent
 
 LOSS, COLLAPSED = "loss", "collapsed_buildings"
 
@@ -22,6 +23,63 @@ class People:
 
 
 @dataclass(frozen=True)
+class Interval:
+    mean: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class StudyRange:
+    reaching: dict[str, Interval]  # buildings that reach each limit state
+    annual_rates: dict[str, Interval] | None = field(metadata=OPTIONAL)
+    loss: Interval | None
+    one_study: float  # the share of the buildings that adds nothing to the range
+    two_studies: float
+    class_losses: dict[Key, Interval] = field(metadata=HIDDEN)
+    counts: dict[str, Interval] = field(default_factory=dict, metadata=INLINE)  # people and collapsed buildings
+
+    @property
+    def exists(self) -> bool:
+        return self.one_study < 1
+
+    def warnings(self) -> list[str]:
+        if not self.exists:
+            return [
+                Note(
+                    "one_study",
+                    "Every building has one study only, so the blend has no range. That is not certainty.",
+                    1,
+                )
+            ]
+        warnings: list[str] = [
+            Note(
+                "range_of_studies_only",
+                "The 90 % range shows how far the studies disagree; it leaves out error in the shaking, the exposure and the "
+                "loss ratios or other rates. Its ends are summed over the classes, which takes their errors as fully correlated.",
+            )
+        ]
+        if self.one_study:
+            warnings.append(
+                Note(
+                    "one_study",
+                    f"{percent(self.one_study)} of the buildings have one study and so no range, which is not certainty: "
+                    "the total's range is too narrow.",
+                    self.one_study,
+                )
+            )
+        if self.two_studies:
+            warnings.append(
+                Note(
+                    "two_studies",
+                    f"{percent(self.two_studies)} of the buildings have two studies, so their range says little.",
+                    self.two_studies,
+                )
+            )
+        return warnings
+
+
+@dataclass(frozen=True)
 class Impact:
     """The consequences beside the loss, and what they all rest on."""
 
@@ -29,7 +87,7 @@ class Impact:
     collapsed_buildings: float | None = None
     loss_by_type: dict[str, float | None] | None = field(default=None, metadata=OPTIONAL)  # where there are several
     unrated: dict[str, float] = field(default_factory=dict)  # by outcome: the share of its stake that has no rate
-    consequences: dict[str, Any] | None = field(default=None, metadata=OPTIONAL)  # columns, currency and sources
+    consequences: Basis | None = field(default=None, metadata=OPTIONAL)
 
     def counts(self) -> dict[str, float]:
         """The people and collapsed buildings that are known."""
@@ -38,15 +96,23 @@ class Impact:
         return {name: count for name, count in counts.items() if count is not None}
 
 
+class ExcludedAsset(TypedDict):
+    id: str
+    taxonomy: str
+    buildings: float
+    value: float | None
+    reason: str
+
+
 @dataclass(frozen=True)
 class Exclusions:
-    """The assets that no total counts, as rows of id, taxonomy, buildings, value and reason."""
+    """The assets that no total counts."""
 
     assets: int
     buildings: float
     value: float
-    first: list[dict[str, Any]]
-    rows: list[dict[str, Any]] = field(metadata=HIDDEN)  # all of them
+    first: list[ExcludedAsset]
+    rows: list[ExcludedAsset] = field(metadata=HIDDEN)  # all of them
 
 
 @dataclass(frozen=True)
@@ -83,8 +149,8 @@ class ScenarioResult:
     excluded: Exclusions
     warnings: list[str]
     priced: bool = field(metadata=HIDDEN)
-    range: "StudyRange | None" = field(default=None, metadata=OPTIONAL)  # of a blend
-    model: "ModelCaveats | None" = field(default=None, metadata=OPTIONAL)  # of a model's folder
+    range: StudyRange | None = field(default=None, metadata=OPTIONAL)  # of a blend
+    model: ModelCaveats | None = field(default=None, metadata=OPTIONAL)  # of a model's folder
     impact: Impact = field(default_factory=Impact, metadata=INLINE)
 
 
@@ -114,7 +180,7 @@ class AnnualResult:
     excluded: Exclusions
     warnings: list[str]
     priced: bool = field(metadata=HIDDEN)
-    range: "StudyRange | None" = field(default=None, metadata=OPTIONAL)  # of a blend
-    model: "ModelCaveats | None" = field(default=None, metadata=OPTIONAL)  # of a model's folder
+    range: StudyRange | None = field(default=None, metadata=OPTIONAL)  # of a blend
+    model: ModelCaveats | None = field(default=None, metadata=OPTIONAL)  # of a model's folder
     impact: Impact = field(default_factory=Impact, metadata=INLINE)
     extrapolated: Extrapolated | None = field(default=None, metadata=OPTIONAL)  # of a hazard map

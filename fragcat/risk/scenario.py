@@ -14,8 +14,8 @@ from fragcat.risk.lookup import TERMS
 from fragcat.risk.mixtures import Tables
 from fragcat.risk.outcomes import Groups, Outcomes
 from fragcat.risk.portfolio import CHUNK, Assets, Portfolio, by_tag
-from fragcat.risk.ranges import StudyRange, doubts, study_range
-from fragcat.risk.results import LOSS, EventTotals, ScenarioResult, TagTotals
+from fragcat.risk.ranges import doubts, study_range
+from fragcat.risk.results import LOSS, EventTotals, ScenarioResult, StudyRange, TagTotals
 from fragcat.risk.unshaken import Unshaken
 from fragcat.schema.as_json import as_json
 from fragcat.schema.probability import Floats, damage_shares

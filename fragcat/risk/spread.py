@@ -18,11 +18,12 @@ from fragcat.risk.caveats import ModelCaveats
 from fragcat.risk.fragility import Branch, Fragility
 from fragcat.risk.origins import UNKNOWN, UNRATED, Key, Origin, Origins
 from fragcat.risk.portfolio import Portfolio
-from fragcat.risk.ranges import Interval, StudyRange, doubts
-from fragcat.risk.results import Impact
+from fragcat.risk.ranges import doubts
+from fragcat.risk.results import Impact, Interval, StudyRange
 from fragcat.risk.scenario import Scenario
 from fragcat.schema.as_json import INLINE, key
 from fragcat.schema.geography import find_country
+from fragcat.schema.notes import Note
 from fragcat.schema.taxonomy import parse_taxonomy
 from fragcat.select_fc.ranking import Ranking
 from fragcat.select_fc.scoring import Candidate
@@ -65,7 +66,7 @@ class Spread:
     loss_min: float
     loss_max: float
     classes: list[ClassSpread]
-    excluded: Any
+    excluded: dict[str, Any]  # `Exclusions` as JSON
     warnings: list[str]
     blend: StudyRange | None = None
     model: ModelCaveats | None = None
@@ -214,14 +215,26 @@ def loss_spread(rivals: dict[Key, list[Candidate]], chooser: Chooser, run: Calla
     highest = sum(each.loss_max for each in classes)
     for each in classes:
         each.share_of_range = (each.loss_max - each.loss_min) / (highest - lowest or 1)
-    warnings = []
+    loss = sum(each.loss for each in classes)
+    warnings: list[str] = []
     lone = sum(len(each.alternatives) == 1 for each in classes)
     if lone:
-        warnings.append(f"{lone} classes have one usable curve only; their range is zero, which is not certainty.")
+        lone_loss = sum(each.loss for each in classes if len(each.alternatives) == 1)
+        warnings.append(
+            Note(
+                "one_curve",
+                f"{lone} classes have one usable curve only; their range is zero, which is not certainty.",
+                lone_loss / loss if loss else None,
+            )
+        )
     if blend and blend.loss and not lowest * (1 - ROUNDING) <= blend.loss.mean <= highest * (1 + ROUNDING):
         warnings.append(
-            "The blend's loss lies outside the lowest and the highest, so the curves tried miss studies that disagree. "
-            "Pass --per-study, or raise --top."
+            Note(
+                "blend_outside_spread",
+                "The blend's loss lies outside the lowest and the highest, so the curves tried miss studies that disagree. "
+                "Pass --per-study, or raise --top.",
+                1,
+            )
         )
     portfolio = runs[0].portfolio
     warnings += doubts(model, blend)
@@ -229,7 +242,6 @@ def loss_spread(rivals: dict[Key, list[Candidate]], chooser: Chooser, run: Calla
     warnings += dict.fromkeys(warning for each in (*runs, blended) for warning in each.outcomes.warnings())
     if not portfolio.stakes:
         warnings += settings.consequences.caveats(settings.states)
-    loss = sum(each.loss for each in classes)
     impact = runs[0].outcomes.impact()
     ends = [f"{name}_{end}" for name in impact.counts() for end in ("min", "max")]
     extremes = {name: sum(each.counts[name] or 0.0 for each in classes) for name in ends}

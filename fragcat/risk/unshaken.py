@@ -4,6 +4,7 @@ import numpy as np
 
 from fragcat.errors import InvalidInput
 from fragcat.risk.portfolio import Assets
+from fragcat.schema.notes import Note
 from fragcat.shaking.ground_motion import GroundMotion
 
 MOST_NAMED = 10
@@ -16,12 +17,14 @@ class Unshaken:
         self.assets = 0
         self.rowless_assets = 0
         self.buildings = 0.0
+        self.all_buildings = 0.0
         self.ids: list[str] = []
 
     def add(self, assets: Assets) -> None:
         rows = np.flatnonzero(self.still_sites[assets.sites])
         self.assets += len(rows)
         self.buildings += float(assets.buildings[rows].sum())
+        self.all_buildings += float(assets.buildings.sum())
         self.ids += [assets.labels["id"][row] for row in rows[: MOST_NAMED - len(self.ids)]]
         if self.rowless_sites is not None:
             self.rowless_assets += int(self.rowless_sites[assets.sites].sum())
@@ -36,12 +39,17 @@ class Unshaken:
                 f"No shaking reaches any asset: the ground motion has no row for the sites of {self._named()}. "
                 "Check that the fields, the sites and the exposure belong together.",
                 "ground_motion",
+                code="no_shaking",
             )
 
     def warnings(self) -> list[str]:
         if not self.assets:
             return []
         return [
-            f"No shaking reaches {self.assets:,} assets with {self.buildings:,.0f} buildings, which count as undamaged: "
-            f"{self._named()}. Their sites have no row, or only zeros."
+            Note(
+                "unshaken",
+                f"No shaking reaches {self.assets:,} assets with {self.buildings:,.0f} buildings, which count as undamaged: "
+                f"{self._named()}. Their sites have no row, or only zeros.",
+                self.buildings / (self.all_buildings or 1),
+            )
         ]

@@ -2,9 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 CONSEQUENCES = ("loss", "deaths", "injured", "displaced", "collapsed")
+
+
+class Basis(TypedDict):
+    """The columns, currency and sources behind a run's money and people."""
+
+    value_columns: list[str]
+    currency: str | None
+    occupants_column: str | None
+    people_columns: dict[str, str]  # by outcome
+    sources: list[str]
+    rate_match: dict[str, dict[str, float]]  # by outcome: the shares with an exact, near or proxy rate, or none
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from fragcat.reports.comparison_chart import common_axis, comparison_chart
 from fragcat.schema.curve import Curve
 from fragcat.schema.geography import find_country
 from fragcat.schema.licences import find_licence
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import can_evaluate
 from fragcat.schema.taxonomy import class_in_question
 from fragcat.site.analyst_pages import criteria_of, menus
@@ -64,7 +65,7 @@ def curve(visit: Visit, name: str) -> Response:
         with listening() as doubts:
             intensities = typed_levels(visit.arg("at"), shown.im, "The intensity", spaces_part=not as_json)
         if len(intensities) > MOST_INTENSITIES:
-            doubts.append(f"Only the first {MOST_INTENSITIES} intensities are shown.")
+            doubts.append(Note("intensities_cut", f"Only the first {MOST_INTENSITIES} intensities are shown."))
         data = details(visit.site.catalogue, shown, intensities[:MOST_INTENSITIES])
     except InvalidInput as refused:
         if as_json:

@@ -11,6 +11,7 @@ from support import curve, phi, write
 
 from fragcat.catalogue.formats import nrml
 from fragcat.risk.runs import PortfolioInputs, ShakingInputs, read_annual_hazard, run_annual, run_scenario
+from fragcat.schema.notes import weightiest_first
 from fragcat.workers import working
 
 MEDIANS = np.array([0.1, 0.2, 0.4, 0.8])
@@ -37,6 +38,7 @@ def test_a_scenario_gives_named_fields(inputs):
     assert result.buildings["complete"] == pytest.approx(5)
     assert result.loss == pytest.approx(1000 * reached(0.8) @ HAZUS_STEPS)
     assert (result.excluded.buildings, result.excluded.value) == (2, 7)
+    assert {note.code: note.share for note in weightiest_first(result.warnings)}["left_out"] == pytest.approx(2 / 12)
 
 
 def test_an_annual_run_by_hand_over_the_hazards_own_period(inputs):

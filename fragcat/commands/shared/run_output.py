@@ -13,6 +13,7 @@ from fragcat.errors import InvalidInput
 from fragcat.risk.boundaries import read_boundaries
 from fragcat.risk.districts import DistrictSums
 from fragcat.risk.outputs import Outputs, outputs
+from fragcat.schema.notes import Note
 from fragcat.schema.text import listed
 
 if TYPE_CHECKING:
@@ -114,7 +115,9 @@ class Run:
     def _write(self, files: Outputs) -> None:
         files.finish_rows()
         if files.unplaced:
-            self.data["warnings"].append("The input has no lon and lat, so there is no map, GeoJSON or GeoPackage.")
+            self.data["warnings"].append(
+                Note("no_places", "The input has no lon and lat, so there is no map, GeoJSON or GeoPackage.")
+            )
         if files.districts:
             self.data["by_district"] = files.districts.rows()
             self.data["warnings"] += files.districts.warnings()

@@ -20,6 +20,7 @@ from fragcat.risk.urban.vimp_run import VimpRun, assess_vimp
 from fragcat.risk.urban.vimp_stock import TABLE_12_INDICES, Question, read_regional
 from fragcat.schema.as_json import as_json
 from fragcat.schema.measures import Measure
+from fragcat.schema.notes import Note
 from fragcat.schema.text import listed, percent
 from fragcat.shaking.hazard import Hazard, read_hazard
 
@@ -31,7 +32,13 @@ def _hazard(path: options.File | None, return_period: float | None) -> Hazard | 
     if not hazard or hazard.measure.category != "macroseismic" or len(hazard.rates) > 1:
         raise InvalidInput("Give one hazard curve in macroseismic intensity with --hazard.", "hazard")
     if hazard.measure.kind != "EMS98":
-        warn(f"{path} is in {hazard.measure}; its degrees were taken for those of EMS-98, unconverted.")
+        warn(
+            Note(
+                "intensity_unconverted",
+                f"{path} is in {hazard.measure}; its degrees were taken for those of EMS-98, unconverted.",
+                1,
+            )
+        )
     return hazard
 
 

@@ -14,6 +14,7 @@ from fragcat.files import csv_text
 from fragcat.risk.job.contents import Contents
 from fragcat.risk.job.model import LOSS_TYPES, JobModel
 from fragcat.risk.job.names import Names
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, Indices
 from fragcat.shaking.sites import Sites
 
@@ -39,11 +40,11 @@ def _rounded(lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
 
 def place(contents: Contents, all_sites: Sites | None, used: Indices) -> Placing:
     """With no sites, one intensity holds everywhere, and the first asset's place stands for it."""
-    notes = []
+    notes: list[str] = []
     nowhere = np.zeros(len(contents.sites))
     lon, lat = _rounded(*(contents.places or (nowhere, nowhere)))
     if not contents.places:
-        notes.append("The exposure has no lon and lat, so the job puts every asset at 0, 0.")
+        notes.append(Note("job_no_places", "The exposure has no lon and lat, so the job puts every asset at 0, 0."))
     sites = Sites(*_rounded(all_sites.lon[used], all_sites.lat[used])) if all_sites else Sites(lon[:1], lat[:1])
     if len(np.unique(sites.lon + 1j * sites.lat)) < len(used):
         raise InvalidInput("Two sites of the ground motion lie within a metre, and are one to OpenQuake; keep one.")
@@ -52,7 +53,11 @@ def place(contents: Contents, all_sites: Sites | None, used: Indices) -> Placing
     if doubtful.any():
         lon, lat = np.where(doubtful, sites.lon[own], lon), np.where(doubtful, sites.lat[own], lat)
         notes.append(
-            f"The job puts assets that lie midway between sites, {doubtful.sum():,} in all, at the site in use."
+            Note(
+                "job_assets_moved",
+                f"The job puts assets that lie midway between sites, {doubtful.sum():,} in all, at the site in use.",
+                doubtful.mean(),
+            )
         )
     return Placing(sites, lon, lat, float(sites.nearest(lon, lat)[0].max()), notes)
 
@@ -77,7 +82,10 @@ class JobAssets:
         self.ids = self._ids()
         if not self.contents.buildings.all():
             self.notes.append(
-                f"Assets with no buildings have {NEXT_TO_NONE:g} in the job, since OpenQuake divides by it."
+                Note(
+                    "job_empty_assets",
+                    f"Assets with no buildings have {NEXT_TO_NONE:g} in the job, since OpenQuake divides by it.",
+                )
             )
 
     def _amounts(self) -> dict[str, Floats]:
@@ -98,8 +106,11 @@ class JobAssets:
         if len(set(names)) == len(names) and all(map(PLAIN_ID.fullmatch, ids)):
             return ids
         self.notes.append(
-            "OpenQuake needs ids that are distinct, short and plain, so the job numbers the assets; the column "
-            "given_id of assets.csv has yours."
+            Note(
+                "job_assets_numbered",
+                "OpenQuake needs ids that are distinct, short and plain, so the job numbers the assets; the column "
+                "given_id of assets.csv has yours.",
+            )
         )
         return [f"a{row}" for row in range(len(ids))]
 

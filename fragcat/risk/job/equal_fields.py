@@ -10,6 +10,7 @@ from fragcat.progress import progress
 from fragcat.risk.fragility import Branch
 from fragcat.risk.job.contents import Contents
 from fragcat.schema.measures import Measure
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, Indices
 from fragcat.shaking.ground_motion import GroundMotion
 
@@ -118,13 +119,16 @@ def equal_fields(motion: GroundMotion, contents: Contents) -> EqualFields:
     repeats = None if motion.uncertain else _repeats(motion.weights, min(MOST_REPEATS, MOST_ROWS // len(sites)))
     if repeats is not None:
         fields = {measure: np.repeat(motion.fields[measure][sites], repeats, axis=1) for measure in measures}
-        note = (
-            f"OpenQuake counts events equally, so each is repeated by its weight, which makes {repeats.sum():,} fields."
+        note = Note(
+            "job_events_repeated",
+            f"OpenQuake counts events equally, so each is repeated by its weight, which makes {repeats.sum():,} fields.",
         )
         return EqualFields(sites, fields, [note])
     what = "ShakeMap's uncertainty" if motion.uncertain else "weighted events"
-    note = (
+    note = Note(
+        "job_fields_fitted",
         f"OpenQuake counts events equally, so fields of equal weight stand for the {what}. They are fitted to give the "
-        "mean damage of this job's curves: use its means, not its results by event, and write a new job for other curves."
+        "mean damage of this job's curves: use its means, not its results by event, and write a new job for other curves.",
+        1,
     )
     return EqualFields(sites, _fitted_fields(motion, motion.weights, contents, sites), [note])

@@ -13,6 +13,7 @@ from fragcat.risk.job.contents import Contents
 from fragcat.risk.job.equal_fields import EqualFields, equal_fields
 from fragcat.risk.job.model import JobModel, measure_names
 from fragcat.schema.measures import Measure
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, damage_shares
 from fragcat.shaking.ground_motion import GroundMotion
 
@@ -88,7 +89,12 @@ def _not_held(contents: Contents, motion: GroundMotion, equal: EqualFields) -> l
     ]
     if not missed:
         return []
-    return [f"{equal.count:,} fields cannot hold every total to 1 in 10,000. OpenQuake will give {'; '.join(missed)}."]
+    return [
+        Note(
+            "job_totals_differ",
+            f"{equal.count:,} fields cannot hold every total to 1 in 10,000. OpenQuake will give {'; '.join(missed)}.",
+        )
+    ]
 
 
 def write_job(folder: Path, contents: Contents, motion: GroundMotion) -> Job:

@@ -17,6 +17,7 @@ from fragcat.risk.job.contents import Contents, Group
 from fragcat.risk.job.names import Names
 from fragcat.schema.curve import to_moments
 from fragcat.schema.measures import Measure
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, crossing, span
 
 LOSS_TYPES = ("structural", "nonstructural", "contents", "business_interruption")
@@ -159,24 +160,35 @@ class JobModel:
         return files
 
     def notes(self) -> list[str]:
-        notes = [
-            f"OpenQuake takes no {measure}, so the job's curves and fields both call it {name}. Nothing was converted."
+        notes: list[str] = [
+            Note(
+                "job_measure_renamed",
+                f"OpenQuake takes no {measure}, so the job's curves and fields both call it {name}. Nothing was converted.",
+            )
             for measure, name in self.measures.items()
             if name != str(measure)
         ]
         notes += [
-            f"The value {name} goes by the loss type {loss_type} in the job."
+            Note("job_loss_type_renamed", f"The value {name} goes by the loss type {loss_type} in the job.")
             for name, loss_type in self.loss_types.items()
             if name != loss_type
         ]
         tables = {branch.curve.name for branch, _ in self.functions.values() if _engine_differs(branch)}
         if tables:
             notes.append(
-                f"{len(tables):,} curves are written as fine tables, because their limit states cross or their range "
-                "starts above zero, and OpenQuake would read those otherwise."
+                Note(
+                    "job_curves_tabulated",
+                    f"{len(tables):,} curves are written as fine tables, because their limit states cross or their range "
+                    "starts above zero, and OpenQuake would read those otherwise.",
+                )
             )
         if any(len(parts) > 1 for parts in self.parts):
-            notes.append("Assets whose curves differ in their rates have a row for each curve, as in a1-1 and a1-2.")
+            notes.append(
+                Note(
+                    "job_assets_split",
+                    "Assets whose curves differ in their rates have a row for each curve, as in a1-1 and a1-2.",
+                )
+            )
         renamed = {
             part.taxonomy: group.taxonomy
             for group, parts in zip(self.contents.groups, self.parts, strict=True)
@@ -186,14 +198,20 @@ class JobModel:
         if renamed:
             name, taxonomy = next(iter(renamed.items()))
             notes.append(
-                f"{len(renamed):,} classes have another name in the job, such as {name} for {taxonomy}: each needs one "
-                "set of curves and rates, and plain characters."
+                Note(
+                    "job_classes_renamed",
+                    f"{len(renamed):,} classes have another name in the job, such as {name} for {taxonomy}: each needs one "
+                    "set of curves and rates, and plain characters.",
+                )
             )
         unknown = np.any([np.isnan(rates).any(axis=1) for _, rates in self.functions.values()], axis=0)
         lacking = [stake.name for stake, is_unknown in zip(self.contents.stakes, unknown, strict=True) if is_unknown]
         if lacking:
             notes.append(
-                f"Some classes have no rate for {', '.join(lacking)}. OpenQuake has no way to say so: the job gives "
-                "them zero, so its totals of these leave those classes out."
+                Note(
+                    "job_zero_for_no_rate",
+                    f"Some classes have no rate for {', '.join(lacking)}. OpenQuake has no way to say so: the job gives "
+                    "them zero, so its totals of these leave those classes out.",
+                )
             )
         return notes

@@ -18,6 +18,7 @@ from fragcat.risk.urban.cadastre_results import Damage, Excluded, Exclusions, To
 from fragcat.risk.urban.rules import STATES, Rules
 from fragcat.risk.urban.stock import Stock
 from fragcat.schema.as_json import as_json
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.shaking.sites import Indices
 from fragcat.shaking.totals import Sums, numbered, percentiles
@@ -268,7 +269,11 @@ class Town:
         With x = ln(PGA in g), median = exp(mean x) and dispersion = √(mean x² - (mean x)²). This fit is ours.
         A class has none if its samples do not vary, as past TD, where every period has the same displacement.
         """
-        warning = "Its dispersion holds the variation of capacity alone, none of ground motion, so it is too narrow."
+        warning = Note(
+            "capacity_dispersion_only",
+            "Its dispersion holds the variation of capacity alone, none of ground motion, so it is too narrow.",
+            1,
+        )
         fits = []
         for number, name in enumerate(self.names):
             rules = np.flatnonzero(self.class_of == number)

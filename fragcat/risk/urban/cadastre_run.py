@@ -15,15 +15,24 @@ from fragcat.risk.urban.cadastre import UNKNOWN_MATERIAL, Assumptions, Batch, To
 from fragcat.risk.urban.cadastre_results import Excluded, TownDamage
 from fragcat.risk.urban.rules import GRANADA, IBERIA, Rules
 from fragcat.risk.urban.stock import read_parts, read_stock
+from fragcat.schema.notes import Note
 from fragcat.workers import Workers
 
 CHUNK = 50_000
 MOST_WORDS = 20
 RULE_CAVEATS = {
-    IBERIA: "The capacities are assumed: they are those of Portuguese buildings (LESSLOSS), by the eras of Spain's codes. "
-    "Give your town's own with --rules.",
-    GRANADA: "Granada's design coefficients (0.10 and 0.132) are assumptions, and its table makes old masonry safer than "
-    "modern concrete. Use it to follow the paper, not to judge a town.",
+    IBERIA: Note(
+        "capacities_assumed",
+        "The capacities are assumed: they are those of Portuguese buildings (LESSLOSS), by the eras of Spain's codes. "
+        "Give your town's own with --rules.",
+        1,
+    ),
+    GRANADA: Note(
+        "capacities_assumed",
+        "Granada's design coefficients (0.10 and 0.132) are assumptions, and its table makes old masonry safer than "
+        "modern concrete. Use it to follow the paper, not to judge a town.",
+        1,
+    ),
 }
 
 
@@ -68,6 +77,11 @@ def _write_batch(files: Outputs, rules: Rules, batch: Batch) -> None:
     _write_exposure(files, rules, batch)
 
 
+def _share(town: Town, buildings: int) -> float:
+    """Of all buildings, those left out included."""
+    return buildings / (town.count + len(town.left_out))
+
+
 def _unknown_words(town: Town) -> list[str]:
     """A sentence that lists the materials that were not understood, if there are any."""
     words = Counter(building.material for building in town.left_out if building.reason == UNKNOWN_MATERIAL)
@@ -76,18 +90,34 @@ def _unknown_words(town: Town) -> list[str]:
     listed = ", ".join(f"{excerpt(word)} ({count:,})" for word, count in words.most_common(MOST_WORDS))
     if len(words) > MOST_WORDS:
         listed += f" and {len(words) - MOST_WORDS:,} more"
-    return [f"Materials not understood: {listed}. Write masonry, stone, adobe, concrete or a GEM code."]
+    return [
+        Note(
+            "material_not_understood",
+            f"Materials not understood: {listed}. Write masonry, stone, adobe, concrete or a GEM code.",
+            _share(town, words.total()),
+        )
+    ]
 
 
 def _material_warnings(town: Town) -> list[str]:
     warnings = _unknown_words(town)
     by_material = any(town.rules.materials)
     if town.with_material and not by_material:
-        warnings.append("The column material is ignored, since the rules name none: year and storeys set the class.")
+        warnings.append(
+            Note(
+                "material_ignored",
+                "The column material is ignored, since the rules name none: year and storeys set the class.",
+                town.with_material / town.count,
+            )
+        )
     if town.with_material < town.count and by_material:
         warnings.append(
-            f"For {town.count - town.with_material:,} of {town.count:,} buildings the material is presumed from year "
-            "and storeys; state it in a column material."
+            Note(
+                "material_presumed",
+                f"For {town.count - town.with_material:,} of {town.count:,} buildings the material is presumed from year "
+                "and storeys; state it in a column material.",
+                1 - town.with_material / town.count,
+            )
         )
     return warnings
 
@@ -110,12 +140,21 @@ def assess_cadastre(
         remedies = _unknown_words(town) or ["Check its years, storeys and materials, or edit --rules."]
         raise InvalidInput(" ".join([problem, *remedies]))
 
-    warnings = []
+    warnings: list[str] = []
     if reasons:
         examples = ", ".join(building.id for building in town.left_out[:5])
-        warnings.append(f"Left out of every total: {reasons}; such as {examples}.")
+        warnings.append(
+            Note(
+                "left_out", f"Left out of every total: {reasons}; such as {examples}.", _share(town, len(town.left_out))
+            )
+        )
     if parts:  # those that no building took
-        warnings.append(f"The parts of {len(parts):,} ids belong to no building, such as {next(iter(parts))}.")
+        warnings.append(
+            Note(
+                "parts_without_building",
+                f"The parts of {len(parts):,} ids belong to no building, such as {next(iter(parts))}.",
+            )
+        )
     warnings += _material_warnings(town)
     if cadastre.rules.path in RULE_CAVEATS:
         warnings.append(RULE_CAVEATS[cadastre.rules.path])
@@ -123,15 +162,27 @@ def assess_cadastre(
             files.text("rules.csv", "\ufeff" + cadastre.rules.path.read_text(encoding="utf-8"))
     if assumptions.spectrum.endless_plateau:
         warnings.append(
-            "On soil IV NCSE-02's plateau does not end, which is severe on tall buildings; "
-            "end it with --corners if a study of the site allows."
+            Note(
+                "endless_plateau",
+                "On soil IV NCSE-02's plateau does not end, which is severe on tall buildings; "
+                "end it with --corners if a study of the site allows.",
+                1,
+            )
         )
     warnings.append(
-        "Percentiles take the buildings as independent and the spectrum as certain, so those of a group are narrow."
+        Note(
+            "percentiles_narrow",
+            "Percentiles take the buildings as independent and the spectrum as certain, so those of a group are narrow.",
+        )
     )
     fits = town.fits()
     fitted = {fit.name for fit in fits}
     unfitted = [of_class.name for of_class in damage.by_class if of_class.name not in fitted]
     if with_curves and unfitted:
-        warnings.append(f"No curve is saved for {', '.join(unfitted)}: the samples all reach a state at one PGA.")
+        warnings.append(
+            Note(
+                "curves_not_saved",
+                f"No curve is saved for {', '.join(unfitted)}: the samples all reach a state at one PGA.",
+            )
+        )
     return CadastreRun(damage, town.left_out, warnings, fits)

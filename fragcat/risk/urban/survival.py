@@ -13,6 +13,7 @@ from fragcat.fitting.methods import macroseismic
 from fragcat.reading.tabular import Preferred, Table
 from fragcat.risk.urban import gndt
 from fragcat.risk.urban.stock import building_ids
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.shaking.sites import Indices
 from fragcat.shaking.totals import numbered
@@ -88,7 +89,11 @@ def _structures(table: Table, given_index: Floats, notes: list[str]) -> NDArray[
     if as_modern.any():
         structures[as_modern] = "modern"
         notes.append(
-            f"{as_modern.sum()} steel or mixed buildings with an index near zero were taken as modern designs."
+            Note(
+                "taken_as_modern",
+                f"{as_modern.sum()} steel or mixed buildings with an index near zero were taken as modern designs.",
+                as_modern.mean(),
+            )
         )
     table.require(np.isin(structures, gndt.STRUCTURES), "structure", f"write {', '.join(gndt.STRUCTURES)}")
     return structures
@@ -108,7 +113,13 @@ def _index_towards(
 ) -> Floats:
     if direction_deg is None:
         if (along_x != along_y).any():
-            notes.append("With no --direction, each building was taken in its weaker direction.")
+            notes.append(
+                Note(
+                    "weaker_direction",
+                    "With no --direction, each building was taken in its weaker direction.",
+                    (along_x != along_y).mean(),
+                )
+            )
         return np.maximum(along_x, along_y)
     orientation = table.numbers("orientation", blank=np.nan, least=-360, most=360)
     usable = (along_x == along_y) | ~np.isnan(orientation)
@@ -120,7 +131,7 @@ def _roles(table: Table, notes: list[str]) -> Indices:
     if "role" in table:
         roles = [cell.lower() for cell in table.texts("role")]
     else:
-        notes.append("There is no column role, so every building was taken as interfering.")
+        notes.append(Note("no_roles", "There is no column role, so every building was taken as interfering.", 1))
         roles = ["interfering"] * len(table)
     table.require(np.isin(roles, ROLES), "role", f"write {', '.join(ROLES)}")
     return numbered(np.array(roles).tolist(), {role: number for number, role in enumerate(ROLES)})
@@ -139,13 +150,21 @@ def _parallel_sets(table: Table, roles: Indices, redundant: NDArray[np.bool_], n
     shared = mains > 1
     if shared.any():
         notes.append(
-            f"{(shared & ~redundant).sum():,} buildings share a group and a role but are not marked redundant, "
-            "so each must survive: a group alone puts none in parallel."
+            Note(
+                "group_not_redundant",
+                f"{(shared & ~redundant).sum():,} buildings share a group and a role but are not marked redundant, "
+                "so each must survive: a group alone puts none in parallel.",
+                (shared & ~redundant).mean(),
+            )
         )
     if (shared & redundant).any():
         notes.append(
-            f"{(shared & redundant).sum():,} redundant buildings were left out, since their group has several main "
-            "ones of their role. Put each in a group with only the main building that it stands in for."
+            Note(
+                "redundant_left_out",
+                f"{(shared & redundant).sum():,} redundant buildings were left out, since their group has several main "
+                "ones of their role. Put each in a group with only the main building that it stands in for.",
+                (shared & redundant).mean(),
+            )
         )
     return numbered([row if shared[row] else group for row, group in enumerate(groups)], {})
 

@@ -13,6 +13,7 @@ from fragcat.risk.urban import survival
 from fragcat.risk.urban.building_files import write_buildings
 from fragcat.risk.urban.survival import Retrofit
 from fragcat.schema.as_json import INLINE, OPTIONAL
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, damage_shares
 
 DAMAGE = ("no_damage", *GRADES)
@@ -118,7 +119,11 @@ def assess_survival(path: Path, shaking: Shaking, condition: str) -> SurvivalRun
         by_building=_by_building(buildings, shaking.intensity),
         warnings=[
             *notes,
-            "Failures are taken as independent, so a long series of buildings soon has no chance at all.",
+            Note(
+                "independent_failures",
+                "Failures are taken as independent, so a long series of buildings soon has no chance at all.",
+                1,
+            ),
         ],
         within_observed=_within_observed(table, buildings.mean_damage(shaking.intensity)),
     )

@@ -19,6 +19,7 @@ from fragcat.risk.urban.stock import building_ids
 from fragcat.risk.urban.vimp import CURVES
 from fragcat.risk.urban.vimp_results import AnnualRisk, Group, GroupCurve, LossPoint, Scenario, TownRisk, Vulnerability
 from fragcat.schema.as_json import as_json
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, damage_shares
 from fragcat.shaking.sites import Indices
 from fragcat.shaking.totals import Sums, numbered
@@ -74,7 +75,7 @@ class Districts:
         self.count = 0
         self.groups: dict[str, int] = {}
         self.valued = True  # whether the buildings have values; if not, each counts as one
-        self.notes: Counter[str] = Counter()  # the number of buildings that each is about
+        self.notes: Counter[Note] = Counter()  # the number of buildings that each is about
         self.columns: list[str] = []  # the names of the sums
         self.sums = Sums(0)
         self.values = np.zeros((len(CURVES), 2, len(self.table.means)))  # by curve, soil and distribution
@@ -97,21 +98,24 @@ class Districts:
             regional.require(~overlapping, "year_min", "its years overlap those of another row")
             means += applies @ regional.numbers("modifier", least=-1, most=1)
             missed = ~applies.any(axis=1) & np.isnan(given)
-            self.notes["have no year, or no row in the regional table, and got no regional modifier"] += int(
-                missed.sum()
-            )
+            self.notes[
+                Note(
+                    "no_regional_modifier",
+                    "have no year, or no row in the regional table, and got no regional modifier",
+                )
+            ] += int(missed.sum())
         means = np.where(np.isnan(given), means, given)
         beyond = (means < vimp.MEANS[0] - 1e-9) | (means > vimp.MEANS[-1] + 1e-9)
-        self.notes["have an index at or beyond the ends of -0.04 to 1.04, and were held just inside"] += int(
-            beyond.sum()
-        )
+        self.notes[
+            Note("index_held_inside", "have an index at or beyond the ends of -0.04 to 1.04, and were held just inside")
+        ] += int(beyond.sum())
         return means
 
     def _soils(self, table: Table) -> Indices:
         """0 for rock and 1 for soil."""
         if "soil" not in table:
             if self.question.curve or self.question.intensity:
-                self.notes["have no column soil, and were taken to stand on rock"] += len(table)
+                self.notes[Note("taken_as_rock", "have no column soil, and were taken to stand on rock")] += len(table)
             return np.zeros(len(table), np.intp)
         soils = np.array([SOILS.get(cell.lower(), -1) for cell in table.texts("soil")])
         table.require(soils >= 0, "soil", "write rock or soil")
@@ -120,7 +124,9 @@ class Districts:
     def _reliabilities(self, table: Table) -> Floats:
         default = self.question.reliability
         stated = table.numbers("reliability", blank=np.nan, least=0, most=10)
-        self.notes[f"have no reliability, and were given {default:g}"] += int(np.isnan(stated).sum())
+        self.notes[Note("default_reliability", f"have no reliability, and were given {default:g}")] += int(
+            np.isnan(stated).sum()
+        )
         return np.where(np.isnan(stated), default, stated)
 
     def _loss(self, values: Floats, exceeded: Floats) -> Floats:
@@ -239,9 +245,13 @@ class Districts:
 
     def risk(self) -> TownRisk:
         sums = self.sums.rows(len(self.groups))
-        warnings = [f"{count:,} buildings {words}." for words, count in self.notes.items() if count]
+        warnings: list[str] = [
+            Note(note.code, f"{count:,} buildings {note}.", count / self.count)
+            for note, count in self.notes.items()
+            if count
+        ]
         if self.question.curve and not self.valued:
-            warnings.append("There is no column value, so the loss curve is a mean loss ratio.")
+            warnings.append(Note("no_values", "There is no column value, so the loss curve is a mean loss ratio.", 1))
         groups = [
             Group(name, self._vulnerability(sums[row]))
             for name, row in sorted(self.groups.items())
