@@ -20,6 +20,7 @@ from typing import IO, Any
 
 from fragcat.errors import InvalidInput
 from fragcat.files import note_input
+from fragcat.reading import deflate64
 from fragcat.schema import limits
 
 GZIP = b"\x1f\x8b\x08"
@@ -115,6 +116,8 @@ def open_entry(path: Path, archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> 
     """All that the entry unpacks to, whatever size it states."""
     if entry.flag_bits & 1:
         raise InvalidInput(f"{path} is locked with a password; unzip it yourself.")
+    if entry.compress_type == deflate64.METHOD:
+        return deflate64.open_entry(archive, entry)
     if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # others unpack in unbounded steps
         raise InvalidInput(f"{path} is packed by an unusual method; unzip it yourself.")
     unbounded = copy(entry)

@@ -1,6 +1,9 @@
+import csv
+import gzip
 import re
 import shutil
 import subprocess
+import tempfile
 import zipfile
 from dataclasses import replace
 from pathlib import Path
@@ -61,7 +64,7 @@ def committed(folder):
 
 def zipped(path, member, content):
     path.parent.mkdir(parents=True, exist_ok=True)
-    with zipfile.ZipFile(path, "w") as archive:
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(member, content)
         archive.writestr("other/unneeded.xml", "<broken")
 
@@ -74,14 +77,17 @@ def with_occupancies(file):
 
 
 def as_published(name):
-    root, files = Path("mirror").resolve(), public.collections()[name].files
+    root, files = Path("mirrors", name).resolve(), public.collections()[name].files
     write(root / "unneeded.xml", "<broken")
     if name == "pager":
         (root / files[0]).parent.mkdir(parents=True)
         shutil.copyfile(folder_of(name) / "semi_collapse_mmi.xlsx", root / files[0])
     elif name == "nirandjan":
-        (table,) = folder_of(name).glob("Table_D2*")
-        zipped(root / files[0], f"EQ/{table.name}", table.read_bytes())
+        (root / files[0]).parent.mkdir()
+        shutil.copyfile(shared("data", "archives", "CI_VLN-EQ.zip"), root / files[0])  # in Deflate64
+    elif name in ("gem-2016", "esrm20", "treq"):
+        inner = {"gem-2016": "_2016_Global_Vulnerability_Database", "esrm20": "", "treq": "Vulnerabilidad_GEM"}[name]
+        shutil.copytree(shared("data", name), root / inner, dirs_exist_ok=True, copy_function=shutil.copyfile)
     elif name == "italy-orlacchio":
         content = (folder_of(name) / "fragility_model.xml").read_bytes()
         zipped(root / files[0], "LAquila_Seq_01/static/fragility_model.xml", content)
@@ -141,11 +147,48 @@ def test_the_older_collections_keep_their_digests(full):
     )  # as imported before there were recipes
 
 
+def pin(name, mirror, monkeypatch):
+    pinned = replace(public.collections()[name], repository=str(mirror), commit=committed(mirror))
+    monkeypatch.setitem(public.collections(), name, pinned)
+
+
+@pytest.mark.slow
+def test_from_import_all_to_the_scenario_of_a_real_earthquake(all_imports, run, monkeypatch):
+    event = shared("data", "events", "1988_elia")
+    for name in list(public.collections()):
+        pin(name, as_published(name), monkeypatch)
+    done = run("import", "all", "--json")
+    assert (done.status, len(done.json["imported"])) == (0, 7)
+    assert not re.search(re.escape(tempfile.gettempdir()) + "/tmp", done.out + done.err)
+    fetched, from_folders = (
+        {each.id: each.digest for each in Catalogue.open(db).curves()} for db in (None, all_imports[0])
+    )
+    assert fetched == from_folders
+
+    exposure = event / "exposure.csv.gz"
+    assert run("model", exposure, "--country", "GRC", "--combine", "blend", "--out", "model").status == 0
+    shaking = ("--ground-motion", event / "grid.xml.gz")
+    scenario = run("risk", "scenario", "--exposure", exposure, *shaking, "--fragility", "model", "--json")
+    assert scenario.status == 0
+    with gzip.open(exposure, "rt") as stream:
+        buildings = sum(float(row["BUILDINGS"]) for row in csv.DictReader(stream))
+    by_state = scenario.json["buildings"]
+    assert sum(by_state.values()) == pytest.approx(buildings)
+    assert 0 < by_state["complete"] < by_state["slight"] < by_state["no_damage"]
+
+
+def test_an_error_names_the_collection_and_not_its_temporary_folder(monkeypatch):
+    write("mirror/dataset_download/CI_VLN-EQ.zip", "PK\x03\x04 and no more")
+    pin("nirandjan", Path("mirror").resolve(), monkeypatch)
+    with pytest.raises(fragcat.InvalidInput, match=r"^nirandjan/dataset_download/CI_VLN-EQ\.zip is a damaged"):
+        fragcat.import_curves("nirandjan")
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COUNTS)
 def test_fetching_and_the_publishers_layout_give_the_same_curves(name, monkeypatch):
     mirror = as_published(name)
-    pinned = replace(public.collections()[name], repository=str(mirror), commit=committed(mirror))
-    monkeypatch.setitem(public.collections(), name, pinned)
+    pin(name, mirror, monkeypatch)
     fetched = fragcat.import_curves(name)
     assert (fetched["added"], len(fetched["rejected"])) == COUNTS[name]
     if name == "canada-2020":
@@ -215,10 +258,12 @@ def test_pager_serves_a_collapse_model_for_earth(seven):
 def test_nepals_empirical_curves_are_left_out_for_nepal(seven):
     """Those curves are for schools, so the survey's classes are called schools: only then would they be taken."""
     survey = shared("data", "surveys", "nepal2015")
-    write("nepal2015/damage.csv", (survey / "damage.csv").read_text(encoding="utf-8"))
+    Path("copy").mkdir()
+    shutil.copyfile(survey / "damage.csv", "copy/damage.csv")
     rows = [f'{row["class"]},"{row["taxonomy"]}/EDU",{row["score"]}' for row in rows_of(survey / "classes.csv")]
-    write("nepal2015/classes.csv", "\n".join(["class,taxonomy,score", *rows]))
-    result = fragcat.hindcast("nepal2015", country="NPL", as_of=2026)
+    write("copy/classes.csv", "\n".join(["class,taxonomy,score", *rows]))
+    result = fragcat.hindcast("copy", as_of=2026)
+    assert result["surveys"][0]["earthquake"] == "Nepal 2015"
     assert result["surveys"][0]["curves_left_out"] == 4
     used = {curve for each in result["classes"] for curve in each["blend"]["curves"]}
     assert "nirandjan.e21.6" in used

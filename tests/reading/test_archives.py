@@ -2,8 +2,10 @@
 
 import gzip
 import io
+import random
 import struct
 import zipfile
+import zlib
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -110,3 +112,57 @@ def test_no_unpacked_copy_outlives_an_upload():
         copy = archives.on_disk(path)
         assert copy.read_bytes() == TABLE
     assert not copy.exists()
+
+
+def in_deflate64(packed, content):
+    """A zip of one file, whose bytes are given already packed."""
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr("data", packed)
+    whole = bytearray(stream.getvalue())
+    for method in (8, whole.rindex(b"PK\x01\x02") + 10):  # in the file's header and in the directory
+        struct.pack_into("<H", whole, method, 9)
+        struct.pack_into("<III", whole, method + 6, zlib.crc32(content), len(packed), len(content))
+    return bytes(whole)
+
+
+def letters_in_deflate64(runs):
+    """A block of fixed codes: one letter, and runs of 60,003 more. Plain Deflate has no run beyond 258."""
+    run = "11000101" + f"{60_000:016b}"[::-1] + "00000"
+    bits = "110" + f"{0x30 + ord('a'):08b}" + run * runs + "0000000"
+    return int(bits[::-1], 2).to_bytes(len(bits) // 8 + 1, "little")
+
+
+def content_of(path):
+    with archives.open_bytes(path) as stream:
+        return stream.read()
+
+
+def test_deflate64(saved):
+    content = b"a" * 120_007
+    assert content_of(saved(in_deflate64(letters_in_deflate64(2), content))) == content
+
+
+def test_deflate64_with_every_kind_of_block(saved):
+    chance = random.Random(1)
+    words = [chance.randbytes(chance.randrange(1, 100)) for _ in range(400)]
+    parts = [b"".join(chance.sample(words, 400) + chance.sample(words, 400)), b"ab", chance.randbytes(70_000)] * 2
+    packer = zlib.compressobj(wbits=-15)  # with no run of 258, its Deflate is Deflate64 too
+    packed = b"".join(packer.compress(part) + packer.flush(zlib.Z_BLOCK) for part in parts) + packer.flush()
+    assert content_of(saved(in_deflate64(packed, b"".join(parts)))) == b"".join(parts)
+
+
+def test_deflate64_keeps_to_the_limit(saved, monkeypatch):
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", 100_000)
+    with pytest.raises(InvalidInput, match="unpacks to over"):
+        content_of(saved(in_deflate64(letters_in_deflate64(50_000), b"a")))
+
+
+def test_damaged_deflate64_is_named(saved):
+    content = TABLE + bytes(range(50, 90)) * 2 + b"0123" * 40
+    packed = zlib.compress(content, wbits=-15)  # with no long run, it is Deflate64 too
+    assert content_of(saved(in_deflate64(packed, content))) == content
+    flipped = [packed[:at] + bytes([packed[at] ^ 0x55]) + packed[at + 1 :] for at in range(len(packed) - 1)]
+    for damaged in (packed[:-9], b"", *flipped):
+        with pytest.raises(InvalidInput, match="damaged or incomplete"):
+            content_of(saved(in_deflate64(damaged, content)))

@@ -4,7 +4,8 @@ import os
 import sys
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -23,12 +24,13 @@ from fragcat.catalogue.quality import assessed
 from fragcat.catalogue.storage.rows import read_curves
 from fragcat.catalogue.storage.writing import Writer, transaction
 from fragcat.catalogue.store import Catalogue
-from fragcat.errors import InvalidInput, OtherKindOfFile, did_you_mean
+from fragcat.errors import InvalidInput, OtherKindOfFile, did_you_mean, listening, warn
 from fragcat.progress import progress
 from fragcat.reading.ledger import check_mapping
 from fragcat.schema.as_json import as_json
 from fragcat.schema.curve import Curve
 from fragcat.schema.licences import find_licence, forbids_commercial_use
+from fragcat.schema.notes import Note
 from fragcat.schema.rate_sets import RateSet
 from fragcat.schema.text import slug
 
@@ -158,6 +160,19 @@ def read_source(
     return source
 
 
+@contextmanager
+def _folder_called(name: str) -> Iterator[str]:
+    """A temporary folder. It is gone by the time that a warning or an error is read, so these say `name` for it."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, listening() as heard:
+        try:
+            yield folder
+        except InvalidInput as problem:
+            problem.args = (str(problem).replace(folder, name),)
+            raise
+    for note in map(Note.of, heard):
+        warn(note.reworded(note.replace(folder, name)))
+
+
 def find_source(
     name: str, format: str | None, collection: str | None, repository: str | None, read: Reader = read_file
 ) -> Source:
@@ -177,7 +192,7 @@ def find_source(
     licence = find_licence(public.licence)
     terms = "" if licence.commercial else " It forbids commercial use."
     print(f"Fetching {name} from {public.repository}\nLicence: {licence.name}, {licence.url}{terms}", file=sys.stderr)
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+    with _folder_called(name) as folder:
         fetch(public, Path(folder))
         if recipes.has_recipe(name):
             source = _read_published(public, Path(folder), collection)
