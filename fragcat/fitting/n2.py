@@ -10,6 +10,7 @@ from fragcat.schema.curve import Curve, LimitState
 from fragcat.schema.records import rounded
 
 ASSUMED_CORNER_S = 0.5  # ours, where no spectrum is named: that of Eurocode 8's type 1 on ground B
+MOST_AMPLIFIED = 3  # d*t need not exceed 3 d*et (EN 1998-1, B.5)
 
 
 def yield_displacement(curve: Curve) -> float | None:
@@ -33,11 +34,11 @@ def corner_period(spectrum: Spectrum | None) -> float:
 def elastic_displacement(peak_m: float, dy_m: float, period_s: float, corner_s: float) -> float:
     """The elastic Sd that drives a building to a peak displacement d, both in m.
 
-    Sd = Dy + (d - Dy) T / TC past yield and below the corner period; otherwise Sd = d.
+    Sd = Dy + (d - Dy) T / TC past yield and below the corner period, but at least d / 3; otherwise Sd = d.
     """
     if peak_m <= dy_m or period_s >= corner_s:
         return peak_m
-    return dy_m + (peak_m - dy_m) * period_s / corner_s
+    return max(dy_m + (peak_m - dy_m) * period_s / corner_s, peak_m / MOST_AMPLIFIED)
 
 
 def _elastic_state(state: LimitState, dy_m: float, period_s: float, corner_s: float) -> LimitState:

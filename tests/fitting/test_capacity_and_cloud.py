@@ -39,6 +39,12 @@ def test_a_stiff_building_converts_by_n2():
     assert states[3].dispersion == pytest.approx(math.hypot(math.log(6.075 / 1.391) / 2, 0.5), rel=1e-3)
 
 
+def test_a_very_stiff_building_converts_by_the_cap_of_n2():
+    complete = converted(saved(dy=0.001, ay=0.4, du=0.01), "PGA", "ec8-1-C").limit_states[-1]
+    # Sd is 10 / 3 mm and not 2.5, at T = 0.1 s, where Sa / PGA = 1 + 1.5 T / 0.2.
+    assert complete.median == pytest.approx(0.01 / 3 * (2 * math.pi / 0.1) ** 2 / 9.80665 / 1.75, rel=1e-3)
+
+
 def test_a_flexible_building_keeps_equal_displacements():
     result = converted(saved(dy=0.05, ay=0.2, du=0.2), "PGA", "ec8-1-C")  # T = 1.003 s
     assert result.limit_states[3].median == pytest.approx(4 * 0.2 / (2.5 * 0.6 / 1.003), rel=1e-3)

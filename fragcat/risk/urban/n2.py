@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from fragcat.fitting.n2 import MOST_AMPLIFIED
 from fragcat.fitting.spectra import Spectrum
 from fragcat.risk.urban.rules import Capacities
 from fragcat.schema.probability import Floats
 from fragcat.shaking.sites import Indices
 
 G = 9.81  # m/s², as the paper's Table A1 has it
-MOST_AMPLIFIED = 3  # d*t need not exceed 3 d*et (EN 1998-1, B.5)
 _STRENGTH_STREAM, _YIELD_STREAM, _RULE_STREAM = range(3)
 
 
