@@ -2,12 +2,13 @@
 
 import inspect
 import json
+import math
 import shutil
 from pathlib import Path
 from typing import get_args
 
 import pytest
-from support import RELEASED, released_lines
+from support import RELEASED, phi, released_lines, write
 
 import fragcat
 from fragcat.commands import VERBS
@@ -33,6 +34,20 @@ def test_a_catalogue_of_format_1_opens_whole():
 def test_a_dump_of_format_1_loads():
     fragcat.catalogue_load(RELEASED / "format-1.jsonl", out="loaded.db")
     assert fragcat.show("user.one", db="loaded.db")["revision"] == 2
+
+
+def test_a_model_of_the_second_release_runs_in_a_scenario():
+    exposure = write("e.csv", "taxonomy,number\nMUR+CL/LWAL/HEX:2,10\n")
+    result = fragcat.risk_scenario(exposure=exposure, ground_motion="PGA=0.26", fragility=RELEASED / "model-2")
+    # Hazus's pre-code URML has medians of 0.13, 0.17, 0.26 and 0.37 g, and a dispersion of 0.64.
+    assert result["buildings"]["no_damage"] == pytest.approx(10 * phi(math.log(0.13 / 0.26) / 0.64))
+    assert result["buildings"]["complete"] == pytest.approx(10 * phi(math.log(0.26 / 0.37) / 0.64))
+
+
+def test_a_lock_of_the_second_release_rebuilds_its_files():
+    fragcat.model(RELEASED / "model-2" / "model.lock", out="rebuilt")
+    for name in ("fragility.xml", "vulnerability.xml", "consequences.csv", "taxonomy_mapping.csv"):
+        assert Path("rebuilt", name).read_bytes() == (RELEASED / "model-2" / name).read_bytes()
 
 
 def arguments(verb):
