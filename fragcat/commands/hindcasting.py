@@ -18,6 +18,7 @@ from fragcat.progress import progress
 from fragcat.reading.ledger import check_mapping
 from fragcat.schema.as_json import as_json
 from fragcat.schema.measures import parse_measures
+from fragcat.schema.text import listed
 
 KEY = (
     "Each cell is the error (and bias) in the share of buildings at or above a grade; a negative bias is too little "
@@ -62,7 +63,7 @@ def _survey_text(survey: SurveySummary) -> str:
     if survey.curves_left_out:
         parts.append(f"Curves left out for being fitted to it: {survey.curves_left_out}.")
     for reason in (NOT_MARKED, TOO_FEW):
-        names = [each.name for each in survey.unscored if each.reason == reason]
+        names = [each.name for each in survey.unscored if each.reason.code == reason.code]
         if names:
             parts.append(f"{reason.capitalize()}: {', '.join(names)}.")
     return " ".join(parts)
@@ -103,6 +104,7 @@ def hindcast(
     ] = None,
     im: Annotated[options.Names | None, "Use only these measures, such as PGA. Default: all that a survey has."] = None,
     unit: Annotated[str | None, "The unit of every survey's column im, where it states none. Default: g."] = None,
+    convert: options.Convert = None,
     track_record: Annotated[options.File | None, "Write each study's scores by material to this CSV file."] = None,
     scores: Annotated[options.File | None, "Write each strategy's scores by survey to this CSV file."] = None,
     as_of: options.AsOf = None,
@@ -120,7 +122,7 @@ def hindcast(
             refuse_existing(Path(path), overwrite)
     surveys = read_surveys(_paths(folders), [country] if isinstance(country, str) else country or [], unit)
     curves = Catalogue.open(db).curves()
-    tried = [survey_trials(placed, curves, measures, as_of) for placed in progress(surveys, "Surveys")]
+    tried = [survey_trials(placed, curves, measures, as_of, listed(convert)) for placed in progress(surveys, "Surveys")]
     scored = score_strategies(tried)
     notes = [
         bullets("Surveys", [_survey_text(survey) for survey in scored.surveys]),

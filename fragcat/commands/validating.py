@@ -55,7 +55,8 @@ def validate(
     ] = None,
     curves: Annotated[options.Names | None, "Score these curves, not the candidates."] = None,
     earthquake: Annotated[
-        str | None, "Mark curves that were fitted to this earthquake. Default: the file's name."
+        str | None,
+        "Mark curves that were fitted to this earthquake. Default: that of survey.toml, else the file's name.",
     ] = None,
     top: Annotated[int, "How many candidates to score; 0 scores all."] = 0,
     scale: options.Scale = None,
@@ -79,8 +80,8 @@ def validate(
     catalogue, facts = Catalogue.open(db), stated_facts(Path(file))
     named = [catalogue.get(name) for name in listed(curves)]
     chooser = Chooser(catalogue.curves(), settings)
-    earthquake = earthquake or facts.earthquake or survey.name
-    check = RankingCheck(chooser, find_country(country), named, top, earthquake)
+    stated = earthquake or facts.earthquake
+    check = RankingCheck(chooser, find_country(country), named, top, stated or survey.name, not stated)
     validation = check.run(survey, facts.highest_grade)
     data = as_json(validation)
     rows = [{"survey_class": each["name"], **curve} for each in data["classes"] for curve in each["curves"]]

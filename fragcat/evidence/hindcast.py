@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from statistics import fmean
 
 from fragcat.evidence.earthquakes import year_in
+from fragcat.evidence.surveys import undamaged_notes
 from fragcat.evidence.trials import (
     NOT_MARKED,
     TOO_FEW,
@@ -17,11 +18,13 @@ from fragcat.evidence.trials import (
 from fragcat.modelling.blending import Band, blend_weights
 from fragcat.schema.as_json import INLINE, OPTIONAL, key
 from fragcat.schema.curve import Curve
+from fragcat.schema.notes import Note
 
 STRATEGIES = ("index", "best", "blend")
-LIMITS = (
+LIMITS = Note(
+    "hindcast_limits",
     "Shaking is estimated, often to a factor of two, and grades differ between surveys. "
-    "A few earthquakes cannot tell small differences of error apart."
+    "A few earthquakes cannot tell small differences of error apart.",
 )
 
 
@@ -184,22 +187,51 @@ def _possibly_fitted(tried: SurveyTrials) -> list[str]:
     return sorted({study.short for study in unnamed if (study.year or year) >= year})
 
 
-def _warnings(tried: SurveyTrials) -> list[str]:
-    name = tried.placed.survey.name
-    warnings = [
-        f"{name}: {each.name} ({each.taxonomy}, {each.buildings:,.0f} buildings) is not scored, since {each.reason}."
+def _unscored_notes(tried: SurveyTrials) -> list[Note]:
+    """A class that is small, or not marked to score, is only listed with its survey."""
+    survey = tried.placed.survey
+    return [
+        each.reason.reworded(
+            f"{survey.name}: {each.name} ({each.taxonomy}, {each.buildings:,.0f} buildings) is not scored, "
+            f"since {each.reason}."
+        ).touching(1 / len(survey.classes))
         for each in tried.unscored
-        if each.reason not in (NOT_MARKED, TOO_FEW)
+        if each.reason.code not in (NOT_MARKED.code, TOO_FEW.code)
     ]
-    if tried.placed.repeats:
-        warnings.append(f"{name} has the buildings of {tried.placed.repeats}, so it is shown but not counted again.")
-    alone = ", ".join(trial.surveyed.name for trial in tried.trials if len(trial.choice.blend) == 1)
+
+
+def _is_converted(trial: Trial) -> bool:
+    used = (curve for curves in _curves(trial).values() for curve in curves)
+    return any(trial.chooser.adapter.measure(curve) != curve.im for curve in used)
+
+
+def _notes(tried: SurveyTrials) -> list[Note]:
+    """Their shares are of the survey's classes."""
+    name = tried.placed.survey.name
+    notes = [*_unscored_notes(tried), *tried.placed.notes]
+    notes += undamaged_notes(name, [trial.surveyed for trial in tried.trials])
+    alone = [trial.surveyed.name for trial in tried.trials if len(trial.choice.blend) == 1]
     if alone:
-        warnings.append(f"{name}: only one study matches {alone}, so the blend is its curve and has no range.")
+        message = f"{name}: only one study matches {', '.join(alone)}, so the blend is its curve and has no range."
+        notes.append(Note("one_study", message, len(alone) / len(tried.trials)))
+    converted = [trial.surveyed.name for trial in tried.trials if _is_converted(trial)]
+    if converted:
+        message = (
+            f"{name}: curves for {', '.join(converted)} are converted to {', '.join(tried.measures)}, "
+            "so the scores test the conversion too."
+        )
+        notes.append(Note("curves_converted", message, len(converted) / len(tried.trials)))
     unsure = ", ".join(_possibly_fitted(tried))
     if unsure:
-        warnings.append(f"{name}: the earthquakes behind {unsure} are not recorded, and may include this one.")
-    return warnings
+        message = f"{name}: the earthquakes behind {unsure} are not recorded, and may include this one."
+        notes.append(Note("possibly_fitted", message, 1))
+    return notes
+
+
+def _notes_of_all(surveys: Sequence[SurveyTrials]) -> list[Note]:
+    """With their shares as of the whole, in which each survey weighs the same."""
+    notes = [note for tried in surveys for note in _notes(tried)]
+    return [note if note.share is None else note.touching(note.share / len(surveys)) for note in notes]
 
 
 def score_strategies(surveys: Sequence[SurveyTrials]) -> Hindcast:
@@ -210,5 +242,5 @@ def score_strategies(surveys: Sequence[SurveyTrials]) -> Hindcast:
         strategies={name: _strategy(classes, name) for name in STRATEGIES if earthquakes},
         surveys=[_summary(tried) for tried in surveys],
         classes=classes,
-        warnings=[*(warning for tried in surveys for warning in _warnings(tried)), LIMITS],
+        warnings=[*_notes_of_all(surveys), LIMITS],
     )

@@ -6,7 +6,8 @@ from typing import Any
 
 from fragcat.catalogue.standing import unearned
 from fragcat.errors import InvalidInput, excerpt
-from fragcat.evidence.surveys import DamageSurvey, SurveyedClass
+from fragcat.evidence.survey_facts import name_as_earthquake
+from fragcat.evidence.surveys import DamageSurvey, SurveyedClass, undamaged_notes
 from fragcat.evidence.validation import ClassScorer, fitted_to, verdict
 from fragcat.modelling.choosing import Chooser
 from fragcat.reading.inputs import located
@@ -14,10 +15,14 @@ from fragcat.schema.as_json import INLINE, OPTIONAL, as_json, key
 from fragcat.schema.curve import Curve
 from fragcat.schema.damage_scales import model_scale
 from fragcat.schema.geography import Country
+from fragcat.schema.notes import Note
 from fragcat.schema.taxonomy import class_in_question
 from fragcat.select_fc.ranking import Ranking, reason_left_out
 
-WEAK_EVIDENCE = "One earthquake, with estimated shaking, is weak evidence on a ranking; the rubric is not tuned to it."
+WEAK_EVIDENCE = Note(
+    "one_earthquake",
+    "One earthquake, with estimated shaking, is weak evidence on a ranking; the rubric is not tuned to it.",
+)
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,7 @@ class RankingCheck:
     named: Sequence[Curve]  # to score in place of the candidates
     top: int  # 0 scores all
     earthquake: str
+    earthquake_is_guessed: bool = False  # from the name of a file or folder
 
     def _curve(
         self, curve: Curve, rank: int | None, ranking: Ranking, scorer: ClassScorer, checksum: str
@@ -97,11 +103,16 @@ class RankingCheck:
     def run(self, survey: DamageSurvey, highest_grade: int = 5) -> Validation:
         settings = self.chooser.settings
         levels = list(model_scale(settings.scale).values())
-        checks, warnings = [], [WEAK_EVIDENCE]
+        checks = []
+        warnings: list[str] = [WEAK_EVIDENCE]
+        if self.earthquake_is_guessed:
+            warnings.append(name_as_earthquake(self.earthquake))
         unanswered: dict[str, list[str]] = {}
         for surveyed in survey.classes:
             if not surveyed.scored:
-                warnings.append(f"{surveyed.name} is left out, since it is not marked to score.")
+                warnings.append(
+                    Note("class_not_marked", f"{surveyed.name} is left out, since it is not marked to score.")
+                )
                 continue
             source = survey.table.layout.source
             with located(f"{source}, class {excerpt(surveyed.name)} (see --taxonomy and --classes)"):
@@ -113,11 +124,11 @@ class RankingCheck:
             states = [state for place, state in enumerate(settings.states) if place not in scorer.answered]
             if states:
                 unanswered.setdefault(", ".join(states), []).append(surveyed.name or surveyed.taxonomy)
-        warnings += [
-            f"The survey cannot tell {merged} from the state below, so they are scored as one for {', '.join(names)}."
-            for merged, names in unanswered.items()
-        ]
+        warnings += undamaged_notes(survey.name, [each for each in survey.classes if each.scored])
+        for merged, names in unanswered.items():
+            message = f"The survey cannot tell {merged} from the state below, so they are scored as one for {', '.join(names)}."
+            warnings.append(Note("grades_merged", message, len(names) / len(checks)))
         flags = {curve.id: curve.flag for check in checks for curve in check.curves if curve.flag}
-        warnings += [f"{curve_id} is flagged: {message}." for curve_id, message in flags.items()]
+        warnings += [Note("curve_flagged", f"{curve_id} is flagged: {message}.") for curve_id, message in flags.items()]
         measures = [str(measure) for measure in settings.targets]
         return Validation(measures[0], measures, list(settings.states), checks, warnings)

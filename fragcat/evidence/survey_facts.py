@@ -8,13 +8,17 @@ from pathlib import Path
 from fragcat.errors import InvalidInput, did_you_mean, excerpt, within
 from fragcat.evidence.earthquakes import YEAR, earthquake_of, well_known
 from fragcat.evidence.surveys import CLASSES_FILE, DAMAGE_FILE, DamageSurvey, read_survey
+from fragcat.fitting import run
 from fragcat.reading.inputs import located, read_toml
 from fragcat.reading.tabular import read_table
 from fragcat.schema.geography import Country, find_country
+from fragcat.schema.notes import Note
 
 FACTS_FILE = "survey.toml"
-KEYS = {"country": str, "earthquake": str, "highest_grade": int, "note": str}
+KEYS = {"country": str, "earthquake": str, "highest_grade": int, "note": str, "second_map": bool}
+KINDS = {str: "text in quotes", int: "a whole number", bool: "true or false"}
 EVERY_FOLDER = ""
+FROM_README, FROM_NAME = "README.md", "its name"  # guesses at a country
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Facts:
     earthquake: str = ""
     highest_grade: int = 5  # above it, the survey's shares cannot be trusted
     note: str = ""
+    second_map: bool = False  # it has another survey's buildings, under other shaking
 
 
 @dataclass(frozen=True)
@@ -35,13 +40,22 @@ class PlacedSurvey:
     earthquake: str
     facts: Facts
     repeats: str | None = None  # the survey of the same buildings that counts in its place
+    notes: tuple[Note, ...] = ()  # on what was guessed
+
+    @property
+    def earthquake_is_known(self) -> bool:
+        """It is stated, or the folder is named after a well-known one in the survey's country."""
+        named = well_known(self.earthquake)
+        return bool(self.facts.earthquake or (named and named.country == self.country.code))
 
 
 def stated_facts(folder: Path) -> Facts:
-    """Those of the folder's survey.toml, over those shipped for a folder of its name."""
-    values = read_toml(Path(__file__).parent / "data" / "surveys.toml").get(folder.resolve().name, {})
-    path = folder / FACTS_FILE
-    if not path.is_file():
+    """Those of the folder's survey.toml, over those shipped for its table's checksum. A table may stand for the folder."""
+    table = folder / DAMAGE_FILE if folder.is_dir() else folder
+    checksum = run.source(table)["sha256"] if table.is_file() else ""
+    values = read_toml(Path(__file__).parent / "data" / "surveys.toml").get(checksum, {})
+    path = table.with_name(FACTS_FILE)
+    if table.name != DAMAGE_FILE or not path.is_file():
         return Facts(**values)
     own = read_toml(path)
     with located(path):
@@ -49,11 +63,19 @@ def stated_facts(folder: Path) -> Facts:
             if key not in KEYS:
                 raise InvalidInput(f"{excerpt(key)} is no key; use {', '.join(KEYS)}.{did_you_mean(key, KEYS)}")
             if type(value) is not KEYS[key]:
-                wanted = "a whole number" if KEYS[key] is int else "text in quotes"
-                raise InvalidInput(f"{key} is {excerpt(value)}; give {wanted}.", key)
+                raise InvalidInput(f"{key} is {excerpt(value)}; give {KINDS[KEYS[key]]}.", key)
         facts = Facts(**(values | own))
         within(facts.highest_grade, "highest_grade", 1, 5)
     return facts
+
+
+def name_as_earthquake(name: str) -> Note:
+    """For a verb that takes --earthquake."""
+    message = (
+        f"No earthquake is stated, so the name {name} stands for it in telling which curves were fitted to it; "
+        "give --earthquake."
+    )
+    return Note("earthquake_guessed", message, 1)
 
 
 def survey_folders(paths: Sequence[Path]) -> list[Path]:
@@ -137,8 +159,9 @@ def _country(folder: Path, survey: DamageSurvey, facts: Facts, given: Mapping[st
         "--country": lambda: given.get(survey.name) or given.get(EVERY_FOLDER),
         FACTS_FILE: lambda: facts.country,
         "its column": lambda: _column_country(folder, survey),
-        "README.md": lambda: _readme_country(folder),
-        "its name": lambda: _named_country(facts.earthquake or survey.name),
+        FROM_README: lambda: _readme_country(folder),
+        "its earthquake": lambda: _named_country(facts.earthquake),
+        FROM_NAME: lambda: _named_country(survey.name),
     }
     for source, look_up in sources.items():
         text = look_up()
@@ -152,16 +175,46 @@ def _country(folder: Path, survey: DamageSurvey, facts: Facts, given: Mapping[st
     )
 
 
+def _guesses(placed: PlacedSurvey) -> list[Note]:
+    name, code = placed.survey.name, placed.country.code
+    notes = []
+    if placed.country_from in (FROM_README, FROM_NAME):
+        message = (
+            f"{name}: its country, {code}, is guessed from {placed.country_from}; state country in its {FACTS_FILE}."
+        )
+        notes.append(Note("country_guessed", message, 1))
+    remedy = f"state earthquake in its {FACTS_FILE}"
+    if not placed.earthquake_is_known:
+        message = (
+            f"{name} states no earthquake, so it counts as one called {placed.earthquake}, and curves fitted to that "
+            f"or to any earthquake in {code} are left out; {remedy}."
+        )
+        notes.append(Note("earthquake_unknown", message, 1))
+    elif not placed.facts.earthquake:
+        message = f"{name}: its earthquake, {placed.earthquake}, is guessed from its name; {remedy}."
+        notes.append(Note("earthquake_guessed", message, 1))
+    return notes
+
+
+def _as_repeat(placed: PlacedSurvey, counted: PlacedSurvey) -> PlacedSurvey:
+    name = counted.survey.name
+    message = f"{placed.survey.name} has the buildings of {name}, so it is shown but not counted again."
+    note = Note("survey_repeated", message)
+    if placed.facts.second_map == counted.facts.second_map and placed.survey.checksum != counted.survey.checksum:
+        remedy = f"to choose, write second_map = true in the {FACTS_FILE} of only the one that should not count"
+        note = Note("repeat_guessed", f"{message} The shorter name decided that; {remedy}.", 1)
+    return replace(placed, repeats=name, notes=(*placed.notes, note))
+
+
 def _marking_repeats(surveys: Sequence[PlacedSurvey]) -> list[PlacedSurvey]:
-    """Of surveys of one earthquake with the same buildings in every class, that of the shortest name counts."""
-    first: dict[object, str] = {}
-    repeats = {}
-    for placed in sorted(surveys, key=lambda each: (len(each.survey.name), each.survey.name)):
+    """Of surveys of one earthquake with the same buildings in every class, one counts."""
+    first: dict[object, PlacedSurvey] = {}
+    marked = {}
+    for placed in sorted(surveys, key=lambda each: (each.facts.second_map, len(each.survey.name), each.survey.name)):
         buildings = tuple((each.name, round(each.buildings)) for each in placed.survey.classes)
-        counted = first.setdefault((placed.earthquake, buildings), placed.survey.name)
-        if counted != placed.survey.name:
-            repeats[placed.survey.name] = counted
-    return [replace(placed, repeats=repeats.get(placed.survey.name)) for placed in surveys]
+        counted = first.setdefault((placed.earthquake, buildings), placed)
+        marked[placed.survey.name] = placed if counted is placed else _as_repeat(placed, counted)
+    return [marked[placed.survey.name] for placed in surveys]
 
 
 def read_surveys(paths: Sequence[Path], countries: Sequence[str] = (), unit: str | None = None) -> list[PlacedSurvey]:
@@ -171,5 +224,6 @@ def read_surveys(paths: Sequence[Path], countries: Sequence[str] = (), unit: str
     for folder in folders:
         survey, facts = read_survey(folder, unit=unit), stated_facts(folder)
         country, source = _country(folder, survey, facts, given)
-        surveys.append(PlacedSurvey(survey, country, source, earthquake_of(facts.earthquake or survey.name), facts))
+        placed = PlacedSurvey(survey, country, source, earthquake_of(facts.earthquake or survey.name), facts)
+        surveys.append(replace(placed, notes=tuple(_guesses(placed))))
     return _marking_repeats(surveys)

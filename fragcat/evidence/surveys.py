@@ -1,6 +1,7 @@
 """The reader of damage surveys: a table, or a folder with damage.csv and classes.csv."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,12 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fragcat.errors import InvalidInput, excerpt, warn
+from fragcat.evidence.survey_grades import has_grade_columns, tally_of_columns, tally_of_rows
 from fragcat.fitting import run
 from fragcat.fitting.inputs import table_kinds, tables
 from fragcat.fitting.inputs.unit_columns import IntensityTitle, intensity_title, levels, title_of, without_units_row
 from fragcat.reading.tabular import Table, read_table
 from fragcat.reading.units import split_unit
 from fragcat.schema.measures import Measure, parse_measure
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, Indices
 
 DAMAGE_FILE, CLASSES_FILE = "damage.csv", "classes.csv"
@@ -64,6 +67,19 @@ class DamageSurvey:
         return tuple(measure for measure in self.measures if (measure.category == "macroseismic") == felt)
 
 
+def undamaged_notes(name: str, scored: Sequence[SurveyedClass]) -> list[Note]:
+    """Many published tables list only the damaged buildings, but every share is of all buildings."""
+    lacking = [each for each in scored if each.lowest.min() > 0]
+    if not lacking:
+        return []
+    message = (
+        f"{name} has no row of grade 0 for {', '.join(each.name or each.taxonomy for each in lacking)}, so it may list "
+        "only damaged buildings, and any curve would then seem to give too little damage. Add the undamaged ones, "
+        "or a count of 0 if there were none."
+    )
+    return [Note("no_undamaged_buildings", message, len(lacking) / len(scored))]
+
+
 def _main_column(table: Table, columns: dict[str, IntensityTitle], named: Measure | None) -> str | None:
     """The column that `--im` and `--unit` describe: `im` or the like, else PGA, else the one named or the only one."""
     if "im" in table:
@@ -111,29 +127,28 @@ def _shaking(
             raise InvalidInput(f"{source}: {excerpt(title)} is a second column of {measure}; keep one.", "im")
         written = (columns[title].unit, units_row.get(title))
         if unit and title != main and not any(written) and measure.unit:
-            warn(f"{source}: --unit is for {main} alone, so {title} is taken in {measure.unit}; state its unit.")
+            message = f"{source}: --unit is for {main} alone, so {title} is taken in {measure.unit}; state its unit."
+            warn(Note("unit_assumed", message, 1))
         try:
             shaking[measure] = levels(table, title, measure, written, unit if title == main else None)
         except InvalidInput as problem:
             if not shaking:
                 raise
-            warn(f"{problem} Until then, {measure} is not used.")
+            warn(Note("measure_not_used", f"{problem} Until then, {measure} is not used."))
     return table, shaking
 
 
-def _grades(table: Table) -> tuple[Indices, Indices]:
-    """Each row's lowest and highest grade. An empty `damage_state_max` is the row's `damage_state`."""
-    lowest = tables.damage_grades(table)[0]
-    if "damage_state_max" not in table:
-        return lowest, lowest
-    cells = zip(table.texts("damage_state_max"), table.texts("damage_state"), strict=True)
-    layout = replace(table.layout, titles=["damage_state"])
+def _damage_table(path: Path) -> Table:
+    """One with a column of grades, or else with a column for each grade."""
     try:
-        highest = tables.damage_grades(Table(layout, table.lines, [[most or least for most, least in cells]]))[0]
-    except InvalidInput as problem:
-        raise InvalidInput(str(problem).replace("damage_state", "damage_state_max"), "damage_state_max") from None
-    table.require(highest >= lowest, "damage_state_max", "it cannot be below damage_state")
-    return lowest, highest
+        return read_table(path, ["damage_state"], ALIASES)
+    except InvalidInput:
+        with suppress(InvalidInput):
+            table = read_table(path, [], ALIASES)
+            if has_grade_columns(table):
+                return table
+        table_kinds.refuse_other_kind(path, "survey")
+        raise
 
 
 def _described(names: Sequence[str], path: Path) -> dict[str, tuple[str, bool]]:
@@ -173,29 +188,25 @@ def read_survey(
         name, unnamed, path = path.resolve().name, PGA, path / DAMAGE_FILE
     elif path.name == DAMAGE_FILE:
         name = path.resolve().parent.name
-    try:
-        table = read_table(path, ["damage_state"], ALIASES)
-    except InvalidInput:
-        table_kinds.refuse_other_kind(path, "survey")
-        raise
-    table, shaking = _shaking(table, im, unit, unnamed)
-    lowest, highest = _grades(table)
-    counts = tables.counts(table)
+    table, shaking = _shaking(_damage_table(path), im, unit, unnamed)
+    tally = tally_of_columns(table) if has_grade_columns(table) else tally_of_rows(table)
     groups = {"": np.arange(len(table))}
     if classes:
         table.texts("class", required=True)
     if classes or not taxonomy:
         groups = dict(sorted(tables.groups(table, "class").items()))
     described = _described(list(groups), classes) if classes else {each: (taxonomy or each, True) for each in groups}
-    surveyed = [
-        SurveyedClass(
-            each,
-            *described[each],
-            counts=counts[rows],
-            lowest=lowest[rows],
-            highest=highest[rows],
-            shaking={measure: values[rows] for measure, values in shaking.items()},
+    surveyed = []
+    for each, rows in groups.items():
+        own = np.isin(tally.rows, rows)
+        surveyed.append(
+            SurveyedClass(
+                each,
+                *described[each],
+                counts=tally.counts[own],
+                lowest=tally.lowest[own],
+                highest=tally.highest[own],
+                shaking={measure: values[tally.rows[own]] for measure, values in shaking.items()},
+            )
         )
-        for each, rows in groups.items()
-    ]
     return DamageSurvey(name, table, tuple(shaking), surveyed, run.source(path)["sha256"])

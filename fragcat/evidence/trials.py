@@ -14,20 +14,22 @@ import numpy as np
 
 from fragcat.errors import excerpt
 from fragcat.evidence.survey_facts import PlacedSurvey
-from fragcat.evidence.surveys import SurveyedClass
-from fragcat.evidence.validation import fitted_to
+from fragcat.evidence.surveys import DamageSurvey, SurveyedClass
+from fragcat.evidence.validation import fitted_in, fitted_to
 from fragcat.modelling.choosing import Choice, Chooser
-from fragcat.modelling.request import Request
+from fragcat.modelling.request import Request, allowed_conversions
 from fragcat.reading.inputs import located
 from fragcat.schema.as_json import key
 from fragcat.schema.curve import Curve
 from fragcat.schema.measures import Measure
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, exceedance
 from fragcat.schema.taxonomy import class_in_question
 
 FEWEST_BUILDINGS = 40
 GRADES = (1, 2, 3, 4)  # of EMS-98, standing for slight, moderate, extensive and complete
-NOT_MARKED, TOO_FEW = "not marked to score", f"under {FEWEST_BUILDINGS} buildings"
+NOT_MARKED = Note("class_not_marked", "not marked to score")
+TOO_FEW = Note("class_too_small", f"under {FEWEST_BUILDINGS} buildings")
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Unscored:
     name: str = field(metadata=key("class"))
     taxonomy: str
     buildings: float
-    reason: str
+    reason: Note
 
 
 @dataclass(frozen=True)
@@ -80,24 +82,39 @@ def mean_over_earthquakes(values: Iterable[tuple[str, float]]) -> float:
     return fmean(map(fmean, by_earthquake.values()))
 
 
-def _obstacle(surveyed: SurveyedClass, grades: Sequence[int], measures: Sequence[str]) -> str:
+def _obstacle(surveyed: SurveyedClass, grades: Sequence[int], measures: Sequence[str]) -> Note | None:
     if not surveyed.scored:
         return NOT_MARKED
     if surveyed.buildings < FEWEST_BUILDINGS:
         return TOO_FEW
     if not measures:
-        return "the survey has none of the measures in --im"
-    return "" if grades else "its merged grades span every limit state"
+        return Note("measure_not_surveyed", "the survey has none of the measures in --im; see --convert")
+    return None if grades else Note("grades_merged", "its merged grades span every limit state")
+
+
+def _measures(survey: DamageSurvey, wanted: Sequence[Measure] | None, convert: Sequence[str]) -> list[str]:
+    """Those wanted that the survey has; failing that, those of the survey that they can be converted to."""
+    measures = [measure for measure in wanted or survey.default_measures if measure in survey.measures]
+    conversions = allowed_conversions(convert, None)
+    if wanted and conversions and not measures:
+        measures = list(filter(None, (conversions.target(measure, survey.measures) for measure in wanted)))
+    return list(dict.fromkeys(map(str, measures)))
 
 
 def survey_trials(
-    placed: PlacedSurvey, curves: Sequence[Curve], wanted: Sequence[Measure] | None, as_of: int | None
+    placed: PlacedSurvey,
+    curves: Sequence[Curve],
+    wanted: Sequence[Measure] | None,
+    as_of: int | None,
+    convert: Sequence[str] = (),
 ) -> SurveyTrials:
     """Curves fitted to the survey's file or its earthquake are taken out before anything is chosen."""
     survey = placed.survey
-    measures = [str(measure) for measure in wanted or survey.default_measures if measure in survey.measures]
+    measures = _measures(survey, wanted, convert)
     fair = [curve for curve in curves if not fitted_to(curve, placed.earthquake, survey.checksum)]
-    chooser = Chooser(fair, Request(im=measures or None, combine="blend", as_of=as_of).checked())
+    if not placed.earthquake_is_known:
+        fair = [curve for curve in fair if not fitted_in(curve, placed.country.code)]
+    chooser = Chooser(fair, Request(im=measures or None, combine="blend", convert=convert, as_of=as_of).checked())
     trials, unscored = [], []
     for surveyed in survey.classes:
         grades = [grade for grade in GRADES if grade <= placed.facts.highest_grade and surveyed.answers(grade)]
@@ -108,6 +125,6 @@ def survey_trials(
             if choice.best:
                 trials.append(Trial(placed, surveyed, grades, chooser, choice))
                 continue
-            reason = f"it has no curve ({choice.reason})"
+            reason = Note("no_curve", f"it has no curve ({choice.reason})")
         unscored.append(Unscored(surveyed.name, surveyed.taxonomy, surveyed.buildings, reason))
     return SurveyTrials(placed, measures, len(curves) - len(fair), trials, unscored)

@@ -21,6 +21,7 @@ from fragcat.modelling.matching import match
 from fragcat.schema.curve import Curve, LimitState, Study
 from fragcat.schema.geography import Country
 from fragcat.schema.licences import UNKNOWN
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, exceedance
 from fragcat.schema.taxonomy import BuildingClass
 
@@ -93,17 +94,21 @@ def _observed_shares(survey: Observations, state: int) -> list[tuple[float, floa
 
 
 def _survey_warnings(survey: Observations, names: Sequence[str]) -> list[str]:
-    warnings = []
+    warnings: list[str] = []
     filled = survey.counts > 0
     if survey.im[filled].max() < 1.2 * survey.im[filled].min():
-        warnings.append("The survey has about one level of shaking, so the curves' slope comes from the blend.")
+        message = "The survey has about one level of shaking, so the curves' slope comes from the blend."
+        warnings.append(Note("one_level_of_shaking", message, 1))
     if not survey.counts[survey.lowest > 0].any():
-        warnings.append("No building is known to be damaged, so the survey only bounds the medians from below.")
+        message = "No building is known to be damaged, so the survey only bounds the medians from below."
+        warnings.append(Note("no_damaged_buildings", message, 1))
     elif not survey.counts[survey.lowest == 0].any():
-        warnings.append("Every building is damaged. If the survey skipped undamaged ones, these curves are too weak.")
+        message = "Every building is damaged. If the survey skipped undamaged ones, these curves are too weak."
+        warnings.append(Note("no_undamaged_buildings", message, 1))
     for state, name in enumerate(names, 1):
         if not survey.counts[(survey.lowest == state) | (survey.highest == state - 1)].any() and state < len(names):
-            warnings.append(f"No grade of the survey begins or ends at {name}, so that state leans on the blend.")
+            message = f"No grade of the survey begins or ends at {name}, so that state leans on the blend."
+            warnings.append(Note("grades_merged", message, 1 / len(names)))
     return warnings
 
 
@@ -126,9 +131,11 @@ def _fit(posterior: Posterior, survey: Observations, names: Sequence[str], facto
     }
     warnings = _survey_warnings(survey, names)
     if not 1 / FAR_FROM_PRIOR < factor < FAR_FROM_PRIOR:
-        warnings.append(f"The medians are {factor:.2g} times the blend's. Check the unit, the measure and the class.")
+        message = f"The medians are {factor:.2g} times the blend's. Check the unit, the measure and the class."
+        warnings.append(Note("far_from_prior", message, 1))
     if posterior.effective_draws < 200:
-        warnings.append("Few draws carry the result, so its intervals are rough. Compare another --seed.")
+        message = "Few draws carry the result, so its intervals are rough. Compare another --seed."
+        warnings.append(Note("few_draws", message, 1))
     shaken = survey.im[survey.counts > 0]
     return Fit("update", states, diagnostics, warnings, data_range=(float(shaken.min()), float(shaken.max())))
 
@@ -157,8 +164,10 @@ def revise(
         Member(curve.id, match(building, curve.building).match, before, round(after, 6), curve.study.licence)
         for curve, before, after in zip(choice.blend, weights, posterior.weights.tolist(), strict=True)
     ]
-    if any(member.match == PROXY for member in members):
-        fit.warnings.append("The blend rests on proxies: curves for another kind of building.")
+    proxies = sum(weight for member, weight in zip(members, weights, strict=True) if member.match == PROXY)
+    if proxies:
+        message = "The blend rests on proxies: curves for another kind of building."
+        fit.warnings.append(Note("proxy_curves", message, proxies))
     fit.warnings += [warning for warning in choice.warnings if warning != few_voices(len(prior))]
     return Revision(fit, members, choice.blend, prior)
 

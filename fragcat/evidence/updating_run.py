@@ -6,6 +6,7 @@ from pathlib import Path
 
 from fragcat.errors import InvalidInput
 from fragcat.evidence import updating
+from fragcat.evidence.survey_facts import name_as_earthquake, stated_facts
 from fragcat.evidence.surveys import DAMAGE_FILE
 from fragcat.evidence.updating_blend import Revision, revise
 from fragcat.evidence.updating_survey import chosen_classes, chosen_measure, observations, read_with_pga
@@ -15,6 +16,7 @@ from fragcat.modelling.choosing import Chooser
 from fragcat.modelling.request import Request
 from fragcat.schema.curve import Curve
 from fragcat.schema.geography import find_country
+from fragcat.schema.notes import Note
 from fragcat.schema.taxonomy import class_in_question
 
 
@@ -41,23 +43,29 @@ def update_run(asked: UpdateRequest, curves: Sequence[Curve]) -> tuple[FitRun, R
     classes = chosen_classes(survey, asked.only, asked.taxonomy)
     names = [each.name for each in classes if each.name]
     if len(names) > 1:
-        warnings.append(f"These classes of the survey are pooled as one: {'; '.join(names)}.")
+        message = f"These classes of the survey are pooled as one: {'; '.join(names)}."
+        warnings.append(Note("classes_pooled", message, 1))
     unknown = set(asked.without) - {curve.id for curve in curves}
     if unknown:
         raise InvalidInput(f"The catalogue has no curve {min(unknown)}; correct --without.", "without")
 
     origin = source(asked.path / DAMAGE_FILE if asked.path.is_dir() else asked.path)
-    earthquake = asked.earthquake or (survey.name if asked.path.is_dir() else "")
+    earthquake = asked.earthquake or stated_facts(asked.path).earthquake
+    if not earthquake and asked.path.is_dir():
+        earthquake = survey.name
+        warnings.append(name_as_earthquake(earthquake))
     seen = {curve.id for curve in curves if fitted_to(curve, earthquake, origin["sha256"])}
     if seen:
-        warnings.append(f"Curves fitted to this earthquake or this file are kept out of the blend: {len(seen)}.")
+        message = f"Curves fitted to this earthquake or this file are kept out of the blend: {len(seen)}."
+        warnings.append(Note("fitted_curves_left_out", message))
     left_out = seen.union(asked.without)
     settings = replace(asked.prior, im=str(measure), combine="blend").checked()
     chooser = Chooser([curve for curve in curves if curve.id not in left_out], settings)
     observed = observations(classes, measure, settings.scale)
     revision = revise(chooser, building, country, observed, asked.shaking_error, asked.seed)
     if not earthquake:
-        warnings.append("Name the --earthquake, so that no curve is revised with, or tested on, damage it has seen.")
+        message = "Name the --earthquake, so that no curve is revised with, or tested on, damage it has seen."
+        warnings.append(Note("earthquake_unknown", message, 1))
     record = {
         **origin,
         "earthquake": earthquake or None,

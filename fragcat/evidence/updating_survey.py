@@ -10,6 +10,7 @@ from fragcat.evidence.surveys import DamageSurvey, SurveyedClass, read_survey
 from fragcat.evidence.updating import Observations
 from fragcat.schema.damage_scales import model_scale
 from fragcat.schema.measures import Measure, parse_measure
+from fragcat.schema.notes import Note
 
 NAMES_SHOWN = 20
 
@@ -22,7 +23,7 @@ def read_with_pga(path: Path, im: str | None, unit: str | None) -> tuple[DamageS
         if im or problem.field != "im":
             raise
     warning = f"{path.name} does not name its measure, so im is taken as PGA; give --im if it is not."
-    return read_survey(path, im="PGA", unit=unit), [warning]
+    return read_survey(path, im="PGA", unit=unit), [Note("measure_assumed", warning, 1)]
 
 
 def chosen_measure(survey: DamageSurvey, wanted: str | None) -> Measure:

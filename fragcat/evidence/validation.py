@@ -9,7 +9,7 @@ import numpy as np
 
 from fragcat.catalogue.standing import surveys_in
 from fragcat.errors import InvalidInput
-from fragcat.evidence.earthquakes import same_earthquake
+from fragcat.evidence.earthquakes import same_earthquake, well_known
 from fragcat.evidence.surveys import SurveyedClass
 from fragcat.schema.curve import Curve
 from fragcat.schema.measures import Measure
@@ -86,6 +86,12 @@ def fitted_to(curve: Curve, earthquake: str, checksum: str = "") -> bool:
     The earthquake may be given as the name of a file or folder.
     """
     return checksum in surveys_in(curve) or any(same_earthquake(name, earthquake) for name in curve.study.earthquakes)
+
+
+def fitted_in(curve: Curve, country: str) -> bool:
+    """Whether its study names an earthquake in this country. One that is not well known is where the study is."""
+    named = map(well_known, curve.study.earthquakes)
+    return any(known.country == country if known else country in curve.study.places for known in named)
 
 
 def verdict(curves: list[dict[str, Any]]) -> dict[str, Any]:

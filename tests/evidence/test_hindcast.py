@@ -4,6 +4,7 @@ The curves have medians of 0.1, 0.2, 0.4 and 0.8 g and a dispersion of ln 2, so 
 """
 
 import math
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from support import curve, lognormal, rows_of, shared, store, write
 import fragcat
 from fragcat.catalogue.store import Catalogue
 from fragcat.evidence.earthquakes import same_earthquake
+from fragcat.evidence.survey_facts import stated_facts
 from fragcat.evidence.surveys import read_survey
 from fragcat.modelling.track_record import SHIPPED, TrackRecord, track_record
 
@@ -105,7 +107,7 @@ def test_a_second_shakemap_is_shown_but_not_counted():
 
 def test_a_surveys_highest_grade():
     store(earth())
-    assert scores(survey("turkiye2023", INTACT))["bias"] == near((P1 + P2 + P3) / 3)
+    assert scores(survey("turkiye2023", INTACT))["bias"] == near(INTACT_BIAS)  # its name says nothing of its grades
     write("turkiye2023/survey.toml", "highest_grade = 1")
     assert scores("turkiye2023")["bias"] == near(P1)
 
@@ -115,6 +117,89 @@ def test_curves_fitted_to_the_earthquake_are_left_out():
     store(earth(year=1990), replace(fitted, study=replace(fitted.study, earthquakes=("L'Aquila 2009",))))
     result = fragcat.hindcast([survey("laquila2009", EVEN), survey("padang2009", EVEN)])
     assert [each["blend"]["curves"] for each in result["classes"]] == [["user.one"], ["user.fitted", "user.one"]]
+
+
+def codes(result):
+    return {note["code"] for note in result["notes"]}
+
+
+@pytest.mark.parametrize("name", ["x", "town2030", "padang2009"])
+def test_with_no_earthquake_stated_every_curve_fitted_in_the_country_is_left_out(name):
+    fitted = earth("fitted", 0.4)
+    store(earth(year=1990), replace(fitted, study=replace(fitted.study, earthquakes=("L'Aquila 2009",))))
+    result = fragcat.hindcast(survey(name, EVEN), country="ITA")
+    assert result["classes"][0]["blend"]["curves"] == ["user.one"]
+    assert "earthquake_unknown" in codes(result)
+    write(f"{name}/survey.toml", 'earthquake = "Emilia 2012"')
+    result = fragcat.hindcast(name, country="ITA")
+    assert result["classes"][0]["blend"]["curves"] == ["user.fitted", "user.one"]
+    assert not codes(result) & {"earthquake_unknown", "earthquake_guessed", "general"}
+
+
+def test_every_guess_is_said():
+    store(earth())
+    folders = [survey("kobe1995", EVEN), survey("kobe1995_new", EVEN.replace("0.2", "0.05"))]
+    assert codes(fragcat.hindcast(folders)) >= {"country_guessed", "earthquake_guessed", "repeat_guessed"}
+    assert "earthquake_guessed" in codes(fragcat.validate("kobe1995", country="JPN"))
+    write("kobe1995/survey.toml", "second_map = true")
+    result = fragcat.hindcast(folders)
+    assert [each["counted"] for each in result["surveys"]] == [False, True]
+    assert "repeat_guessed" not in codes(result)
+
+
+def test_a_known_survey_keeps_its_facts_under_any_name():
+    table = shutil.copyfile(shared("data", "surveys", "turkiye2023", "damage.csv"), Path("renamed.csv"))
+    assert (stated_facts(table).earthquake, stated_facts(table).highest_grade) == ("Türkiye 2023", 3)
+
+
+@pytest.mark.parametrize("verb", [fragcat.hindcast, fragcat.validate])
+def test_a_survey_of_only_damaged_buildings_is_warned_of(verb):
+    store(earth())
+    damaged = "a,0.05,1,1,60\na,0.05,2,2,30\na,0.05,4,4,10\n"
+    notes = verb(survey("x", damaged + "b,0.2,0,0,100\n"), country="ITA")["notes"]
+    assert [note["share"] for note in notes if note["code"] == "no_undamaged_buildings"] == [0.5]
+    assert "no_undamaged_buildings" not in codes(verb(survey("x", damaged + "a,0.05,0,0,0\n"), country="ITA"))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "class,im,D0-D1,D2,D3,D4-D5\na,0.2,50,20,20,10\n",
+        "class;DS4-5;DS 3;im;ds2;DS0–DS1;count\na;10;0;0,2;0;0;10\nb;1;1;0,9;1;1;4\na;0;20;0,2;20;50;90\n",
+        "class,im,damage_state,count\na,0.2,D0-D1,50\na,0.2,D2,20\na,0.2,3,20\na,0.2,4-5,10\n",
+    ],
+)
+def test_grades_as_columns_or_ranges(table):
+    store(earth())
+    (scored,) = fragcat.hindcast(survey("x", "", table), country="ITA")["classes"]
+    assert (scored["buildings"], scored["grades"], scored["observed"]) == (100, [2, 3, 4], [0.5, 0.3, 0.1])
+    assert scored["best"]["predicted"] == near([P2, P3, P4])
+
+
+@pytest.mark.parametrize(
+    ("titles", "words"),
+    [
+        ("D0-D2,D2-D3,D4-D5", "both count grade 2"),
+        ("D0-D1,D3,D4-D5", "no column for grade 2"),
+        ("D0-D2,D3,D4+", "is no grade"),
+        ("D0,D1,D2", "no column above D2"),
+        ("D1-D3,D4,count", "must add up"),
+    ],
+)
+def test_columns_of_grades_that_would_give_false_shares_are_refused(titles, words):
+    with pytest.raises(fragcat.InvalidInput, match=words):
+        read_survey(Path(survey("x", "a,0.2,10,20,70\n", f"class,im,{titles}\n")))
+
+
+@pytest.mark.parametrize("im", [None, "PGA"])
+def test_a_survey_in_intensity_tests_curves_in_pga(im):
+    store(earth())
+    folder = survey("x", "a,8,0,900\na,8,2,80\na,8,4,20\n", "class,MMI,damage_state,count\n")
+    assert not fragcat.hindcast(folder, country="JPN", im=im).ok
+    result = fragcat.hindcast(folder, country="JPN", im=im, convert="worden2012")
+    # Worden et al. 2012: MMI = -1.60 + 3.70 log PGA, so 8 is 0.40 g, the median of extensive damage.
+    assert result["classes"][0]["best"]["predicted"][2] == pytest.approx(0.5, abs=0.005)
+    assert "curves_converted" in codes(result)
 
 
 @pytest.mark.parametrize("name", ["laquila2009", "laquila", "2009_L-Aquila_rc", "aquila_2009", "abruzzo2009"])
