@@ -18,6 +18,7 @@ from fragcat.progress import progress
 from fragcat.reading import inputs
 from fragcat.reading.nrml import find_model
 from fragcat.reading.tabular import Layout, Table, column_key, read_chunks, table_of
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.schema.taxonomy import parse_taxonomy
 
@@ -217,7 +218,13 @@ def count_classes(exposure: Exposure) -> dict[tuple[str, str], float]:
     for table in progress(exposure.chunks(), "Reading the exposure"):
         seen.add(table)
         if "number" not in table and len(table.layout.titles) > 1:
-            warn(f"{table.layout.source} has no column number, so each row counts as one building.")
+            warn(
+                Note(
+                    "no_number_column",
+                    f"{table.layout.source} has no column number, so each row counts as one building.",
+                    1,
+                )
+            )
         keys = zip(table.texts("country"), table.texts("taxonomy", True), strict=True)
         for row, (key, number) in enumerate(zip(keys, exposure.buildings(table).tolist(), strict=True)):
             if key not in counts:

@@ -8,6 +8,7 @@ import numpy as np
 
 from fragcat.errors import excerpt, listening
 from fragcat.reading.tabular import Table
+from fragcat.schema.notes import Note
 
 NAMED = 5
 
@@ -46,7 +47,8 @@ class SeenIds:
             return ""
         named = "; ".join(f"{excerpt(name)} ({where})" for name, where in list(second_at.items())[:NAMED])
         rows = "1 row repeats" if len(repeats) == 1 else f"{len(repeats):,} rows repeat"
-        return (
+        return Note(
+            "repeated_ids",
             f"{rows} the id of an earlier asset, such as {named}. Every row is counted, so an asset that is listed "
-            "twice counts twice; delete the copies, or give each asset its own id."
+            "twice counts twice; delete the copies, or give each asset its own id.",
         )

@@ -10,6 +10,7 @@ import numpy as np
 from fragcat.errors import InvalidInput
 from fragcat.schema.as_json import OPTIONAL, as_json
 from fragcat.schema.curve import LimitState
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.schema.records import LARGEST, WIDEST, rounded
 
@@ -104,10 +105,20 @@ class Fit:
         for fitted in self.states:
             state = fitted.summary()
             if state.median and not weakest <= state.median <= strongest:
-                doubts.append(f"The median of {state.name} lies outside the data, so it is extrapolated.")
+                doubts.append(
+                    Note(
+                        "median_extrapolated",
+                        f"The median of {state.name} lies outside the data, so it is extrapolated.",
+                        1 / len(self.states),
+                    )
+                )
             if not state.well_bounded:
                 doubts.append(
-                    f"The data say little about {state.name}: see its intervals, and add data before relying on it."
+                    Note(
+                        "state_poorly_bounded",
+                        f"The data say little about {state.name}: see its intervals, and add data before relying on it.",
+                        1 / len(self.states),
+                    )
                 )
         return doubts
 

@@ -20,6 +20,7 @@ from fragcat.reading.tabular import Table, read_table
 from fragcat.reading.units import split_unit
 from fragcat.schema.as_json import INLINE
 from fragcat.schema.measures import Measure
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.schema.text import slug
 
@@ -128,7 +129,9 @@ def _direction_fit(assessments: list[resisto.Assessment], options: surface.Optio
         del predictors["tau0_kpa"]
     fit = surface.fit_surface(predictors, pga_g, options)
     if one_strength:
-        fit.warnings.append("All buildings share one strength, so its uncertainty is not in the curve.")
+        fit.warnings.append(
+            Note("one_strength", "All buildings share one strength, so its uncertainty is not in the curve.", 1)
+        )
     return replace(fit, method="resisto", labels=fit.labels | RESISTO_LABELS)
 
 
@@ -155,16 +158,24 @@ def resisto_run(
             assessment = resisto.assess_building(masonry, direction, design_pga_g)
             buildings.append(AssessedBuilding(name, typology, resisto.downgraded(assessment, weaknesses.get(name))))
     fits = []
-    warnings = [] if design_pga_g else ["Give --pga for the classes I to V."]
+    warnings: list[str] = [] if design_pga_g else [Note("no_design_pga", "Give --pga for the classes I to V.")]
     if weaknesses:
         warnings.append(
-            f"{len(weaknesses)} of the {len(surveyed)} buildings have local weaknesses. These worsen the class only, by "
-            "one unless the column downgrade says otherwise; PGA_c and the curves leave them out, and may be too strong."
+            Note(
+                "local_weaknesses",
+                f"{len(weaknesses)} of the {len(surveyed)} buildings have local weaknesses. These worsen the class only, by "
+                "one unless the column downgrade says otherwise; PGA_c and the curves leave them out, and may be too strong.",
+                len(weaknesses) / len(surveyed),
+            )
         )
     for typology in dict.fromkeys(building.typology for building in buildings):
         try:
             fits += _typology_fits(buildings, typology, options, thesis)
         except InvalidInput as problem:
-            warnings.append(f"No curve for {typology}: {problem}" if typology else f"No curve: {problem}")
+            warnings.append(
+                Note("no_curve", f"No curve for {typology}: {problem}")
+                if typology
+                else Note("no_curve", f"No curve: {problem}")
+            )
     settings = asdict(options) | source(file)
     return ResistoRun(FitRun(fits, Measure("PGA"), settings, warnings), buildings)

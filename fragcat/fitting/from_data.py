@@ -13,6 +13,7 @@ from fragcat.fitting.inputs.tables import Shaking
 from fragcat.fitting.methods import cloud, ida, ida_steps, observed, stripes
 from fragcat.fitting.run import FitRun, source
 from fragcat.reading.inputs import located
+from fragcat.schema.notes import Note
 from fragcat.schema.text import listed, slug
 
 
@@ -65,15 +66,23 @@ def _coarse_steps(curves: Sequence[ida_steps.IdaCurve], name: str, threshold: fl
     first_past = [curve.demand[curve.demand >= threshold][:1] for curve in curves]
     by_collapse = sum(bool(np.isinf(demand).any()) for demand in first_past)
     at_once = sum(bool(curve.demand[0] > threshold) for curve in curves)
-    warnings = []
+    warnings: list[str] = []
     if at_once:
         warnings.append(
-            f"{at_once} of {len(curves)} records are past {name} at their first step, so their capacities are "
-            f"interpolated from zero. Check that {threshold:g} is in the demand's unit (a ratio, or per cent)."
+            Note(
+                "past_at_first_step",
+                f"{at_once} of {len(curves)} records are past {name} at their first step, so their capacities are "
+                f"interpolated from zero. Check that {threshold:g} is in the demand's unit (a ratio, or per cent).",
+                at_once / len(curves),
+            )
         )
     if by_collapse:
         warnings.append(
-            f"{by_collapse} of {len(curves)} records reach {name} by collapsing; the middle of that step is taken."
+            Note(
+                "reached_by_collapse",
+                f"{by_collapse} of {len(curves)} records reach {name} by collapsing; the middle of that step is taken.",
+                by_collapse / len(curves),
+            )
         )
     return warnings
 

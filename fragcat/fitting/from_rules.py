@@ -11,6 +11,7 @@ from fragcat.fitting.methods.capacity import Bilinear
 from fragcat.fitting.run import FitRun, source
 from fragcat.reading.inputs import located
 from fragcat.schema.measures import Measure
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 
 PUSHOVER = {  # kept for programs that import it; the reader knows these titles and more
@@ -38,8 +39,12 @@ def _unit_doubts(bilinear: Bilinear) -> list[str]:
     if 0.02 <= bilinear.period_s <= 6 and 0.005 <= bilinear.ay_g <= 2.5 and bilinear.du_m <= 1.5:
         return []
     return [
-        f"Few buildings yield at {bilinear.ay_g:.3g} g, fail at {bilinear.du_m:.3g} m and have a period of "
-        f"{bilinear.period_s:.3g} s. Check the units of displacement, force or acceleration, and mass (tonnes)."
+        Note(
+            "unusual_capacity",
+            f"Few buildings yield at {bilinear.ay_g:.3g} g, fail at {bilinear.du_m:.3g} m and have a period of "
+            f"{bilinear.period_s:.3g} s. Check the units of displacement, force or acceleration, and mass (tonnes).",
+            1,
+        )
     ]
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from fragcat.fitting.fit import CONFIDENCE, Fit, StateSummary
 from fragcat.schema.as_json import INLINE
 from fragcat.schema.measures import Measure
+from fragcat.schema.notes import Note
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,14 @@ def _doubts(fits: Sequence[Fit]) -> list[str]:
     for fit in fits:
         for doubt in fit.doubts():
             doubted.setdefault(doubt, []).append(fit.name)
-    return [doubt if len(names) == len(fits) else f"{', '.join(names)}: {doubt}" for doubt, names in doubted.items()]
+    notes: list[str] = []
+    for doubt, names in doubted.items():
+        note = Note.of(doubt)
+        if len(names) < len(fits):
+            share = None if note.share is None else note.share * len(names) / len(fits)
+            note = Note(note.code, f"{', '.join(names)}: {doubt}", share)
+        notes.append(note)
+    return notes
 
 
 def fit_report(run: FitRun, saved: list[str]) -> FitReport:

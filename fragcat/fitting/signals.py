@@ -8,6 +8,7 @@ from scipy import ndimage, signal
 
 from fragcat.errors import warn
 from fragcat.fitting.inputs.accelerograms import Record
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 
 BAND_HZ = (0.1, 25.0)
@@ -44,7 +45,12 @@ def strongest_event(record: Record) -> Record:
     energies = np.bincount(events, size**2)[1:]  # events count from 1; 0 is the quiet between them
     kept = np.flatnonzero(events == energies.argmax() + 1)
     start, end = kept[[0, -1]] * record.step_s
-    warn(f"{record.name} holds {count} shocks; only the strongest, from {start:.0f} to {end:.0f} s, is used.")
+    warn(
+        Note(
+            "several_shocks",
+            f"{record.name} holds {count} shocks; only the strongest, from {start:.0f} to {end:.0f} s, is used.",
+        )
+    )
     return replace(record, values_g=record.values_g[kept])
 
 

@@ -14,6 +14,7 @@ from fragcat.reading import inputs
 from fragcat.reading.header import Aliases, Declared, Layout
 from fragcat.reading.numerals import MISSING, decimal_marks, is_ambiguous, parse_number
 from fragcat.reading.optional_columns import DEFAULTS, LABELS
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 
 SMALLEST, LARGEST = 1e-30, 1e18  # wider than any rate or sum of money, and safe to multiply
@@ -133,7 +134,13 @@ class Table:
         else:
             empty = np.zeros(len(self), dtype=bool)
         if empty.any() and told and blank is not None:
-            warn(f"{self.where(int(empty.argmax()))}: {name} is empty; {blank:g} is used for every empty {name}.")
+            warn(
+                Note(
+                    "empty_cells",
+                    f"{self.where(int(empty.argmax()))}: {name} is empty; {blank:g} is used for every empty {name}.",
+                    empty.mean(),
+                )
+            )
         sane = np.abs(values) <= LARGEST
         if positive:
             self.require(empty | (values > 0), name, "give a number above zero")

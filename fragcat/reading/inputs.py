@@ -16,6 +16,7 @@ from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 from fragcat.errors import InvalidInput, warn
 from fragcat.reading import archives
 from fragcat.schema import limits
+from fragcat.schema.notes import Note
 
 _BLOCK = 1 << 20
 _MARKS = (
@@ -111,7 +112,12 @@ def find_encoding(path: Path) -> str:
     if marked or not _is_western(sample):
         raise InvalidInput(f"{path} is neither UTF-8, UTF-16 nor Windows-1252 text; save it as UTF-8.")
     word = re.findall(r"\w*[^\x00-\x7f]\w*", sample.decode("cp1252"))[0]
-    warn(f"{path} is not UTF-8 and was read as Windows-1252. If {word!r} looks wrong, save the file as UTF-8.")
+    warn(
+        Note(
+            "encoding_assumed",
+            f"{path} is not UTF-8 and was read as Windows-1252. If {word!r} looks wrong, save the file as UTF-8.",
+        )
+    )
     return "cp1252"
 
 

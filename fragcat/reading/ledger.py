@@ -10,6 +10,7 @@ from pathlib import Path
 from fragcat.errors import InvalidInput, did_you_mean, excerpt, warn
 from fragcat.reading.optional_columns import AMOUNTS, DEFAULTS, EITHER, LABELS, could_be
 from fragcat.reading.titles import column_key, some
+from fragcat.schema.notes import Note
 
 PACKAGE = Path(__file__).parent.parent
 
@@ -161,4 +162,4 @@ def keeping(mapping: Mapping[str, str]) -> Iterator[Ledger]:
     except InvalidInput as problem:
         raise InvalidInput(f"{problem} Anything that this run saved was made without it.", "columns") from None
     for doubt in filter(None, map(Use.doubt, ledger.uses.values())):
-        warn(doubt)
+        warn(Note("column_overlooked", doubt))

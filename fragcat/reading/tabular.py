@@ -11,6 +11,7 @@ from fragcat.errors import InvalidInput, excerpt, warn
 from fragcat.reading import inputs
 from fragcat.reading.columns import LARGEST, SMALLEST, Table, table_of
 from fragcat.reading.header import Aliases, Declared, Layout, Preferred, choose_header, column_key
+from fragcat.schema.notes import Note
 from fragcat.schema.text import slug
 
 __all__ = [
@@ -156,7 +157,12 @@ def sheet_table(
     fitting = [name for name in sheets if any(all(map(layout.positions, required)) for layout in layouts[name])]
     if len(fitting) > 1:
         others = ", ".join(fitting[1:])
-        warn(f"{path}: only sheet {fitting[0]} was read; save {others} as files of their own to use them.")
+        warn(
+            Note(
+                "sheets_not_read",
+                f"{path}: only sheet {fitting[0]} was read; save {others} as files of their own to use them.",
+            )
+        )
     searched = fitting[:1] or list(sheets)  # where none fits, the likeliest row of any sheet is refused
     layout = choose_header(chain.from_iterable(layouts[name] for name in searched), required, path)
     sheet = fitting[0]

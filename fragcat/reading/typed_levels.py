@@ -10,6 +10,7 @@ from fragcat.reading import units
 from fragcat.reading.numerals import parse_number
 from fragcat.reading.typed_lists import typed_values
 from fragcat.schema.measures import Measure, is_unit
+from fragcat.schema.notes import Note
 
 _WITH_UNIT = re.compile(r"([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*([^\d\s.].*)")
 
@@ -42,10 +43,10 @@ def _doubts(measure: Measure, levels: Sequence[float], field: str, unit: str | N
     """What the check of a file's levels would refuse or warn of, with the remedy that suits an option."""
     with listening() as heard:
         try:
-            units.check_levels(measure, np.array(levels), field, unit)
+            units.check_levels(measure, np.array(levels), field, unit, "Write the unit after the number.")
         except InvalidInput as problem:
-            heard.append(str(problem))
-    return [re.sub(r"State the unit .*", "Write the unit after the number.", doubt) for doubt in heard]
+            heard.append(Note("doubtful_unit", str(problem), 1))
+    return heard
 
 
 def typed_levels(

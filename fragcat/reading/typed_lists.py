@@ -4,6 +4,7 @@ import re
 from itertools import pairwise
 
 from fragcat.errors import InvalidInput, excerpt, warn
+from fragcat.schema.notes import Note
 
 _PAIR = re.compile(r"([+-]?\d+),(\d+)([^\d,.][^,.]*)?")  # with an exponent or a unit after it
 _TORN_DECIMAL = re.compile(r",[+-]?0,\d+(?![\d.])|,0\d")  # as in 0,1,0,2 and 1,05,2
@@ -14,9 +15,21 @@ def _lone_pair(pair: re.Match[str], field: str) -> list[str]:
     first, second, rest = pair.groups(default="")
     decimal = f"{first}.{second}{rest}"
     if float(first) == 0 or (second.startswith("0") and len(second) > 1):
-        warn(f"{field} is {excerpt(pair[0])}, which is read as {decimal}; for two values, part them with a space.")
+        warn(
+            Note(
+                "ambiguous_comma",
+                f"{field} is {excerpt(pair[0])}, which is read as {decimal}; for two values, part them with a space.",
+                1,
+            )
+        )
         return [decimal]
-    warn(f"{field} is {excerpt(pair[0])}, which is read as two values; for one, write {decimal}.")
+    warn(
+        Note(
+            "ambiguous_comma",
+            f"{field} is {excerpt(pair[0])}, which is read as two values; for one, write {decimal}.",
+            1,
+        )
+    )
     return [first, second + rest]
 
 
@@ -30,7 +43,13 @@ def _parted_by_commas(word: str, field: str) -> list[str]:
     parts = [part for part in word.split(",") if part]
     all_whole = all(part.isdecimal() for part in parts)
     if all_whole and any(float(later) <= float(earlier) for earlier, later in pairwise(parts)):
-        warn(f"{field} is {excerpt(word)}, which is read as {len(parts)} whole numbers; write decimals with a point.")
+        warn(
+            Note(
+                "ambiguous_comma",
+                f"{field} is {excerpt(word)}, which is read as {len(parts)} whole numbers; write decimals with a point.",
+                1,
+            )
+        )
     return parts
 
 

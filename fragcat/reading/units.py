@@ -15,6 +15,7 @@ from fragcat.errors import InvalidInput, excerpt, warn
 from fragcat.reading.columns import Table
 from fragcat.reading.numerals import parse_number
 from fragcat.schema.measures import Measure, is_unit, parse_measure, unit_factor
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 
 ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
@@ -30,6 +31,7 @@ LIMITS = {
     "SD": (3.0, 20.0),
 }
 FAINTEST_VELOCITY = 1.5  # cm/s; velocities that all lie below it are more often in m/s
+STATE_THE_UNIT = "State the unit beside the measure, or with --unit."
 OTHER_UNITS = {"g": ("m/s2", "%g", "cm/s2"), "cm/s": ("mm/s",), "m": ("cm", "mm"), "": ()}
 
 
@@ -183,7 +185,9 @@ def _likely_units(measure: Measure, written: float) -> str:
     return f" The unit is likely {' or '.join(readings[:2])}." if readings else ""
 
 
-def check_levels(measure: Measure, levels: Floats, where: str, unit: str | None = None) -> None:
+def check_levels(
+    measure: Measure, levels: Floats, where: str, unit: str | None = None, how_to_state: str = STATE_THE_UNIT
+) -> None:
     """Refuse levels that no earthquake gives, and warn of doubtful ones, naming the likely unit.
 
     `levels` are in the stored unit already; `unit` is the one they were stated in, or None if it was assumed.
@@ -197,7 +201,11 @@ def check_levels(measure: Measure, levels: Floats, where: str, unit: str | None 
         raise InvalidInput(f"{where}: {measure} is {value:g}; give {measure.title} from 0 to {strongest:g}.", "unit")
     if not measure.unit and 0 < largest < 2:
         warn(
-            f"{where}: {measure} reaches {largest:g} at most, which nobody feels. The values are likely accelerations."
+            Note(
+                "doubtful_unit",
+                f"{where}: {measure} reaches {largest:g} at most, which nobody feels. The values are likely accelerations.",
+                1,
+            )
         )
     if not measure.unit or not largest:
         return
@@ -206,10 +214,10 @@ def check_levels(measure: Measure, levels: Floats, where: str, unit: str | None 
     middle, high = np.quantile(shaken, [0.5, 0.95], method="higher")
     reaches = f"{where}: {measure} reaches {largest:g} {measure.unit}"
     likely = _likely_units(measure, largest / stored_factor(measure, unit))
-    remedy = f"Check the unit, given as {unit}." if unit else "State the unit beside the measure, or with --unit."
+    remedy = f"Check the unit, given as {unit}." if unit else how_to_state
     if largest > strongest or (middle > impossible and not unit):
         raise InvalidInput(f"{reaches}, which no earthquake gives.{likely} {remedy}", "unit")
     if high > doubtful:
-        warn(f"{reaches}, which is hardly ever recorded.{likely} {remedy}")
+        warn(Note("doubtful_unit", f"{reaches}, which is hardly ever recorded.{likely} {remedy}", 1))
     elif measure.kind == "PGV" and not unit and largest < FAINTEST_VELOCITY:
-        warn(f"{reaches} at most, which damages nothing. The unit is likely m/s. {remedy}")
+        warn(Note("doubtful_unit", f"{reaches} at most, which damages nothing. The unit is likely m/s. {remedy}", 1))

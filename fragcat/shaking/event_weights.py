@@ -11,6 +11,7 @@ import numpy as np
 from fragcat.errors import InvalidInput
 from fragcat.reading import units
 from fragcat.reading.tabular import Layout, Table, read_chunks, read_table
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.shaking.sites import ALIASES
 
@@ -99,14 +100,24 @@ def _weighting(names: list[str], stated: dict[str, float], source: str, add_abse
         raise InvalidInput(f"Event {unknown[0]} has no weight in {source}; give the files of one run.", "events")
     with_rows = set(map(_plain_id, names))
     absent = [name for name in stated if name not in with_rows]
-    notes = []
+    notes: list[str] = []
     if absent and add_absent:
         names = names + absent
-        notes.append(f"{len(absent):,} events of {source} have no row, and count as no shaking.")
+        notes.append(
+            Note(
+                "events_without_rows",
+                f"{len(absent):,} events of {source} have no row, and count as no shaking.",
+                len(absent) / len(stated),
+            )
+        )
     elif absent:
         notes.append(
-            f"{len(absent):,} events of {source} have no row, and are left out of the means. If they shook no site, "
-            "name that file with --events to count them."
+            Note(
+                "events_left_out",
+                f"{len(absent):,} events of {source} have no row, and are left out of the means. If they shook no site, "
+                "name that file with --events to count them.",
+                len(absent) / len(stated),
+            )
         )
     weights = np.array([stated[_plain_id(name)] for name in names])
     total = weights.sum()
@@ -143,4 +154,9 @@ def weigh_events(layout: Layout, names: list[str], events: Path | None, realizat
     except InvalidInput as problem:
         if asked:
             raise
-        return Weighting(names, notes=[f"The events count equally, since the weights beside them failed: {problem}"])
+        return Weighting(
+            names,
+            notes=[
+                Note("equal_weights", f"The events count equally, since the weights beside them failed: {problem}", 1)
+            ],
+        )

@@ -16,6 +16,7 @@ from fragcat.progress import progress
 from fragcat.reading import inputs, units
 from fragcat.reading.tabular import Table, column_key, read_chunks
 from fragcat.schema.measures import Measure, parse_measure
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.shaking import file_kinds
 from fragcat.shaking.event_weights import Weighting, weigh_events
@@ -200,12 +201,18 @@ def _gathered(reader: _Reader, sites: Sites | None) -> GroundMotion:
     if not sites:
         places = np.array(list(reader.places), dtype=complex)
         sites = Sites(places.real, places.imag)
-    notes = []
+    notes: list[str] = []
     absent = shape[0] * shape[1] - rows
     if absent:
-        notes.append(f"{absent:,} pairs of site and event have no row, and count as no shaking.")
+        notes.append(
+            Note(
+                "pairs_without_rows",
+                f"{absent:,} pairs of site and event have no row, and count as no shaking.",
+                absent / (shape[0] * shape[1]),
+            )
+        )
     if any(title.startswith("gsd_") for title in reader.layout.titles):
-        notes.append(MEDIAN_ONLY.format("A table of mean fields"))
+        notes.append(Note("median_shaking", MEDIAN_ONLY.format("A table of mean fields"), 1))
     return GroundMotion(sites, events, fields, notes, rowless=rowless)
 
 
@@ -224,7 +231,9 @@ def _columns_as_events(path: Path, measure: Measure, unit: str | None) -> Ground
     strongest = int(np.argmax([of_event.max() for of_event in levels]))
     columns[strongest].judge(levels[strongest], f"{path}, column {events[strongest]}")
     note = f"Each of these columns was taken for one field of {measure.title}: {', '.join(events)}."
-    return GroundMotion(distinct_sites(table), events, {measure: np.column_stack(levels)}, [note])
+    return GroundMotion(
+        distinct_sites(table), events, {measure: np.column_stack(levels)}, [Note("columns_as_events", note, 1)]
+    )
 
 
 def _weighted(motion: GroundMotion, weighting: Weighting) -> GroundMotion:
@@ -273,25 +282,30 @@ def _shakemap(path: Path, unit: str | None, uncertainty: Path | None, median_onl
     grid = read_grid(path)
     places, medians = median_shaking(grid, unit)
     if median_only:
-        return GroundMotion(places, ["0"], medians, [MEDIAN_ONLY.format("With --median-only, the ShakeMap")])
+        return GroundMotion(
+            places, ["0"], medians, [Note("median_shaking", MEDIAN_ONLY.format("With --median-only, the ShakeMap"), 1)]
+        )
     stated = read_uncertainty(grid, uncertainty)
     sigmas = {measure: sigma for measure, sigma in stated.sigmas.items() if measure in medians and sigma.any()}
     if not sigmas:
         note = MEDIAN_ONLY.format("This ShakeMap") + " Give its uncertainty.xml with --uncertainty."
-        return GroundMotion(places, ["0"], medians, [note])
+        return GroundMotion(places, ["0"], medians, [Note("median_shaking", note, 1)])
     log_sigmas = [float(sigma.max()) for measure, sigma in sigmas.items() if not is_linear(measure)]
     nodes, weights = quadrature(max(log_sigmas, default=0.0))
     fields = {}
     for measure, levels in medians.items():
         sigma = sigmas.get(measure, np.zeros(len(levels)))
         fields[measure] = cast(Floats, UncertainField(levels[:, 0], sigma, nodes, is_linear(measure)))
-    notes = [
-        f"The results are means over the ShakeMap's uncertainty in {', '.join(map(str, sigmas))}, from {stated.source}. "
-        "Curves fitted to ShakeMaps may hold some of it already; --median-only leaves it out."
+    notes: list[str] = [
+        Note(
+            "mean_over_uncertainty",
+            f"The results are means over the ShakeMap's uncertainty in {', '.join(map(str, sigmas))}, from {stated.source}. "
+            "Curves fitted to ShakeMaps may hold some of it already; --median-only leaves it out.",
+        )
     ]
     certain = [str(measure) for measure in medians if measure not in sigmas]
     if certain:
-        notes.append(MEDIAN_ONLY.format(f"For {', '.join(certain)}, the ShakeMap"))
+        notes.append(Note("median_shaking", MEDIAN_ONLY.format(f"For {', '.join(certain)}, the ShakeMap")))
     return GroundMotion(places, [f"{node:+.3f} sigma" for node in nodes], fields, notes, weights, uncertain=True)
 
 

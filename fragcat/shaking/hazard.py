@@ -12,6 +12,7 @@ from fragcat.reading.inputs import located
 from fragcat.reading.numerals import parse_number
 from fragcat.reading.tabular import Layout, Table, column_key, read_table
 from fragcat.schema.measures import Measure, parse_measure
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.shaking import file_kinds
 from fragcat.shaking.hazard_map import is_map, read_maps
@@ -80,7 +81,12 @@ def _openquake(table: Table, im: str | None, unit: str | None) -> Hazard:
     for title, step in zip(titles[1:], np.diff(chances).T, strict=True):
         table.require(step <= 1e-7, title, "a hazard curve cannot rise with intensity")
     if (chances == 1).any():
-        warn(f"{path} holds probabilities of 1, whose rate is unknown; they are taken as 1 - 1e-16, as in OpenQuake.")
+        warn(
+            Note(
+                "certain_exceedance",
+                f"{path} holds probabilities of 1, whose rate is unknown; they are taken as 1 - 1e-16, as in OpenQuake.",
+            )
+        )
     stated = unit_above_header(table.layout, measure)
     if not stated and not unit:
         stated = OPENQUAKE_UNITS.get(measure.kind)

@@ -14,6 +14,7 @@ from fragcat.reading.inputs import located
 from fragcat.reading.numerals import parse_number
 from fragcat.reading.tabular import Layout, Table
 from fragcat.schema.measures import Measure, is_unit, parse_measure
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.shaking import file_kinds
 from fragcat.shaking.shaking_columns import measure_titles, shaking_column
@@ -184,7 +185,11 @@ def read_maps(table: Table, im: str | None, unit: str | None) -> list[HazardMap]
         slopeless = int(((each.levels > 0).sum(axis=1) == 1).sum())
         if slopeless:
             warn(
-                f"{source}: {slopeless:,} sites have {each.measure} above zero at one return period only. That shaking "
-                "alone counts there, which understates their risk."
+                Note(
+                    "map_without_slope",
+                    f"{source}: {slopeless:,} sites have {each.measure} above zero at one return period only. That shaking "
+                    "alone counts there, which understates their risk.",
+                    slopeless / len(each.levels),
+                )
             )
     return maps

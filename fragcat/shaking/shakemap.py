@@ -8,6 +8,7 @@ import numpy as np
 from fragcat.errors import InvalidInput, excerpt, warn
 from fragcat.reading import archives, inputs, units
 from fragcat.schema.measures import Measure
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.shaking import file_kinds
 from fragcat.shaking.sites import Sites
@@ -135,7 +136,7 @@ def read_uncertainty(grid: Grid, given: Path | None = None) -> Uncertainty:
     except InvalidInput as problem:
         if given:
             raise
-        warn(f"The uncertainty beside the ShakeMap was not used: {problem}")
+        warn(Note("uncertainty_not_used", f"The uncertainty beside the ShakeMap was not used: {problem}", 1))
         return Uncertainty(own, grid.path.name)
     source = f"{file.name} and {grid.path.name}" if own.keys() - sigmas.keys() else file.name
     return Uncertainty(own | sigmas, source)

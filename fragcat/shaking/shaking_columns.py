@@ -10,6 +10,7 @@ from fragcat.errors import InvalidInput, warn
 from fragcat.reading import units
 from fragcat.reading.tabular import Layout, Table
 from fragcat.schema.measures import Measure, is_unit, unit_factor
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 
 OPENQUAKE_UNITS = {"PGD": "cm"}  # where they are not ours
@@ -72,5 +73,11 @@ def shaking_column(
     if not unit and openquake:
         unit = OPENQUAKE_UNITS.get(measure.kind)
     if measure.unit == "m" and not (stated or option) and not (unit and title.lower().startswith("gmv")):
-        warn(f"{layout.source}: {title} has no unit and was read in {unit or 'm'}. State it there, or with --unit.")
+        warn(
+            Note(
+                "unit_assumed",
+                f"{layout.source}: {title} has no unit and was read in {unit or 'm'}. State it there, or with --unit.",
+                1,
+            )
+        )
     return ShakingColumn(title, measure, unit, units.stored_factor(measure, unit, where=layout.source))

@@ -13,6 +13,7 @@ from fragcat.errors import InvalidInput, warn
 from fragcat.reading import inputs
 from fragcat.reading.numerals import parse_numbers
 from fragcat.reading.tabular import Table, read_table
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, Indices
 from fragcat.shaking.nearby import Buckets
 
@@ -91,7 +92,12 @@ def _site_ids(path: Path, table: Table, id_column: str) -> Sequence[str]:
         return rows
     ids = table.texts("site_id", required=True)
     if ids != rows:
-        warn(f"{path}: site_id is not the order of the rows. fragcat follows site_id; OpenQuake would follow the rows.")
+        warn(
+            Note(
+                "site_order",
+                f"{path}: site_id is not the order of the rows. fragcat follows site_id; OpenQuake would follow the rows.",
+            )
+        )
     return ids
 
 

@@ -26,6 +26,7 @@ from fragcat.reading import ledger
 from fragcat.reading.tabular import Layout, Table, read_chunks
 from fragcat.reading.titles import some
 from fragcat.schema.geography import find_country
+from fragcat.schema.notes import Note
 from fragcat.schema.text import percent
 
 CHUNK = 4_000  # rows
@@ -110,26 +111,50 @@ class _Run:
 def _warn_of_gaps(run: _Run, layout: Layout) -> None:
     for name, cells in run.unread.items():
         if not layout.positions(name):
-            warn(f"{layout.source} has no column {name}; if it is under another title, give --columns {name}=TITLE.")
+            warn(
+                Note(
+                    "absent_column",
+                    f"{layout.source} has no column {name}; if it is under another title, give --columns {name}=TITLE.",
+                    1,
+                )
+            )
         if cells:
             examples = ", ".join(map(excerpt, list(cells)[:NAMED]))
-            warn(f"{layout.source}: {name} is taken as unknown where it is such as {examples}.")
+            warn(Note("unread_cells", f"{layout.source}: {name} is taken as unknown where it is such as {examples}."))
     if not layout.positions("number"):
-        warn(f"{layout.source} has no column number, so each row counts as one building.")
+        warn(Note("no_number_column", f"{layout.source} has no column number, so each row counts as one building.", 1))
     for name, count in run.rows.gaps.items():
         if count:
-            warn(f"Assets with an empty {name}: {count:,}. They stay empty; fill them in for a run that needs {name}.")
+            warn(
+                Note(
+                    "empty_cells",
+                    f"Assets with an empty {name}: {count:,}. They stay empty; fill them in for a run that needs {name}.",
+                    count / run.tally.total_rows,
+                )
+            )
     if run.rows.unknown_uses:
         uses = sorted(run.rows.unknown_uses)
-        warn(f"These uses are not known, and stay as they are under occupancy: {some(uses, NAMED)}.")
+        warn(
+            Note(
+                "unknown_uses", f"These uses are not known, and stay as they are under occupancy: {some(uses, NAMED)}."
+            )
+        )
     differing = run.tally.rows_with_other_storeys()
     if differing:
         warn(
-            f"{layout.source}, first in row {min(differing)}: the class states another height than storeys, and holds."
+            Note(
+                "height_differs",
+                f"{layout.source}, first in row {min(differing)}: the class states another height than storeys, and holds.",
+            )
         )
     if any(len(outcome.shares) > 1 for outcome in run.classifier.outcomes):
         repeated = some(run.rows.carried_titles, 10)
-        warn(f"Split rows divide buildings, values and occupants. These are repeated, not divided: {repeated}.")
+        warn(
+            Note(
+                "repeated_in_split",
+                f"Split rows divide buildings, values and occupants. These are repeated, not divided: {repeated}.",
+            )
+        )
 
 
 def _check_outputs(outputs: Sequence[Path], inputs: Sequence[Path | None], overwrite: bool) -> None:
@@ -176,13 +201,25 @@ def classify_table(
     classes, unmatched = run.tally.classes(), run.tally.unmatched()
     if unmatched:
         share = percent(sum(each.share for each in unmatched))
-        warn(f"{share} of the buildings have no class and are NOT in {out}; their rows are in {unmatched_out}.")
+        warn(
+            Note(
+                "unclassified_buildings",
+                f"{share} of the buildings have no class and are NOT in {out}; their rows are in {unmatched_out}.",
+                sum(each.share for each in unmatched),
+            )
+        )
     else:
         unmatched_out.unlink()
     if not classes:
         out.unlink()
     elif not rules.eras.levels and eras is None:
-        warn(f"No eras of seismic design are known for {place.name}; give yours, as in --eras CDL=1970,CDM=2000.")
+        warn(
+            Note(
+                "no_eras",
+                f"No eras of seismic design are known for {place.name}; give yours, as in --eras CDL=1970,CDM=2000.",
+                1,
+            )
+        )
     _warn_of_gaps(run, first.layout)
     repeated = run.ids.warning(_lazily_read(out))
     if repeated:

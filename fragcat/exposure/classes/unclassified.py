@@ -11,6 +11,7 @@ from fragcat.exposure.classes.vocabulary import headers
 from fragcat.reading import ledger
 from fragcat.reading.tabular import Table, read_chunks
 from fragcat.reading.titles import some
+from fragcat.schema.notes import Note
 from fragcat.schema.taxonomy import parse_taxonomy
 
 SAMPLE = 2_000  # rows
@@ -51,14 +52,22 @@ def _unread_columns(sample: Table) -> list[str]:
 def _advise(exposure: Exposure, taxonomies: Iterable[str]) -> None:
     words = [text for text in taxonomies if not parse_taxonomy(text).material and meaning_of(text).taxonomy]
     if words:
-        warn(f"{exposure.path} has words for classes, such as {some(words, 3)}; run {_command(exposure.path)} first.")
+        warn(
+            Note(
+                "words_for_classes",
+                f"{exposure.path} has words for classes, such as {some(words, 3)}; run {_command(exposure.path)} first.",
+            )
+        )
         return
     sample = _sample(exposure.path) if exposure.files == [exposure.path] else None
     unread = _unread_columns(sample) if sample else []
     if unread:
         warn(
-            f"{exposure.path}: curves are chosen by the taxonomy alone, so {some(unread, 2, ' and ')} played no part; "
-            f"to complete the classes, run {_command(exposure.path)} first."
+            Note(
+                "columns_not_in_class",
+                f"{exposure.path}: curves are chosen by the taxonomy alone, so {some(unread, 2, ' and ')} played no part; "
+                f"to complete the classes, run {_command(exposure.path)} first.",
+            )
         )
 
 

@@ -18,6 +18,7 @@ from fragcat.exposure.consequences.rates import (
     Rates,
 )
 from fragcat.reading.tabular import Table, read_table
+from fragcat.schema.notes import Note
 from fragcat.schema.text import slug
 
 LARGEST = 2.0  # demolition takes a ratio past 1; per cent would take it past this
@@ -111,8 +112,11 @@ def _stakes(table: Table, category: str) -> list[str | None]:
         raise table.problem(0, "consequence", f"give rows of {category} losses from shaking, or of {names}")
     if not all(stakes) and category == STRUCTURAL:
         warn(
-            f"{table.layout.source}: {stakes.count(None):,} rows, such as row {table.lines[stakes.index(None)]}, are "
-            "for another peril, consequence or loss type, and were not used."
+            Note(
+                "rates_not_used",
+                f"{table.layout.source}: {stakes.count(None):,} rows, such as row {table.lines[stakes.index(None)]}, are "
+                "for another peril, consequence or loss type, and were not used.",
+            )
         )
     return stakes
 

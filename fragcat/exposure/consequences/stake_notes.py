@@ -7,6 +7,7 @@ from fragcat.exposure.consequences.loss_ratios import as_consequences
 from fragcat.exposure.consequences.nearest_class import NEAR, NONE, PROXY
 from fragcat.exposure.consequences.occupancy import DWELLING
 from fragcat.exposure.consequences.rates import BUILDING, COLLAPSED, COUNTS, DEATHS, INJURED, Rates
+from fragcat.schema.notes import Note
 from fragcat.schema.text import percent
 
 GET_RATES = "run `fragcat import treq`, or give --consequences a table of fatalities, injured or homeless"
@@ -25,25 +26,45 @@ _MATCH_WORDS = {
 def category_notes(category: str, sources: Sequence[Rates]) -> list[str]:
     if category == STRUCTURAL:
         return []
-    notes = [f"The model's lossCategory is {category}, so damage, value and loss are for {category}, not structural."]
+    notes: list[str] = [
+        Note(
+            "other_loss_category",
+            f"The model's lossCategory is {category}, so damage, value and loss are for {category}, not structural.",
+            1,
+        )
+    ]
     for rates in sources:
         if rates.is_money and rates.published:
             notes.append(
-                f"The ratios of {rates.name} were published for buildings; give a table of ratios for {category}."
+                Note(
+                    "ratios_for_buildings",
+                    f"The ratios of {rates.name} were published for buildings; give a table of ratios for {category}.",
+                    1,
+                )
             )
     return notes
 
 
 def money_notes(sources: Sequence[Rates], states: Sequence[str], category: str, priced: Collection[str]) -> list[str]:
     """`priced` holds the loss types that have both ratios and a column."""
-    notes = []
+    notes: list[str] = []
     for rates in sources:
         if rates.stake in (BUILDING, category):
             notes += as_consequences(rates).caveats(states)
         elif rates.stake in priced:
-            notes.append(f"The {rates.stake} ratios of {rates.name} are applied to the damage states of the structure.")
+            notes.append(
+                Note(
+                    "ratios_on_structural_damage",
+                    f"The {rates.stake} ratios of {rates.name} are applied to the damage states of the structure.",
+                )
+            )
         if rates.stake != BUILDING and rates.stake not in priced:
-            notes.append(f"The {rates.stake} ratios of {rates.name} were not used: there is no such value to price.")
+            notes.append(
+                Note(
+                    "ratios_without_value",
+                    f"The {rates.stake} ratios of {rates.name} were not used: there is no such value to price.",
+                )
+            )
     return notes
 
 
@@ -52,25 +73,35 @@ def people_notes(sources: Sequence[Rates], has_occupants: bool, states: Sequence
     rated = [stake for stake in people if any(rates.stake == stake for rates in sources)]
     if not rated and not has_occupants:
         return [
-            f"People were not counted: there are no occupants and no rates. First {GET_OCCUPANTS}; then {GET_RATES}."
+            Note(
+                "people_not_counted",
+                f"People were not counted: there are no occupants and no rates. First {GET_OCCUPANTS}; then {GET_RATES}.",
+            )
         ]
     if not rated:
-        return [f"People were not counted: there are no rates; {GET_RATES}."]
+        return [Note("people_not_counted", f"People were not counted: there are no rates; {GET_RATES}.")]
     if not has_occupants:
-        return [f"People were not counted: the exposure has no occupants; {GET_OCCUPANTS}."]
-    notes = [ROUGH] if DEATHS in rated or INJURED in rated else []
+        return [Note("people_not_counted", f"People were not counted: the exposure has no occupants; {GET_OCCUPANTS}.")]
+    notes: list[str] = [ROUGH] if DEATHS in rated or INJURED in rated else []
     lacking = [stake for stake in people if stake not in rated]
     if lacking:
-        notes.append(f"There are no rates for {' or '.join(lacking)}; {GET_RATES}.")
+        notes.append(Note("rates_lacking", f"There are no rates for {' or '.join(lacking)}; {GET_RATES}."))
     if len(states) == 1:
         notes.append(
-            f"People are counted for {states[0]} alone: those hurt or displaced by lighter damage are left out."
+            Note(
+                "people_in_one_state",
+                f"People are counted for {states[0]} alone: those hurt or displaced by lighter damage are left out.",
+            )
         )
     if "collapse" in states and any(rates.published and not rates.is_money for rates in sources):
         notes.append(
-            "The state collapse takes the published rates of complete damage, of which real collapse is a small part. "
-            "If the curves mean real collapse, deaths and collapses are several times too few. Curves that say so "
-            "themselves, as PAGER's do, count every collapse and get no rate of deaths or injuries."
+            Note(
+                "collapse_as_complete",
+                "The state collapse takes the published rates of complete damage, of which real collapse is a small part. "
+                "If the curves mean real collapse, deaths and collapses are several times too few. Curves that say so "
+                "themselves, as PAGER's do, count every collapse and get no rate of deaths or injuries.",
+                1,
+            )
         )
     return notes
 
@@ -84,7 +115,7 @@ def match_note(names: Sequence[str], counted: str, shares: Mapping[str, float], 
     if unrated:
         more = f" and {len(unrated) - 5:,} more" if len(unrated) > 5 else ""
         note += f" Give --consequences a table with rows for {'; '.join(unrated[:5])}{more}."
-    return note
+    return Note("rates_by_likeness", note, sum(shares.get(match, 0) for match in _MATCH_WORDS))
 
 
 def occupancy_note(uses: Collection[str], unknown: Collection[str]) -> str | None:
@@ -95,4 +126,6 @@ def occupancy_note(uses: Collection[str], unknown: Collection[str]) -> str | Non
         f"Hazus's ratios follow the occupancy: {', '.join(sorted(uses))}. A broad use, such as COM, takes its first "
         f"class, and an unknown one that of dwellings, {DWELLING}."
     )
-    return f"{note} Hazus does not list {', '.join(sorted(unknown)[:5])}." if unknown else note
+    if unknown:
+        note += f" Hazus does not list {', '.join(sorted(unknown)[:5])}."
+    return Note("ratios_by_occupancy", note)

@@ -31,6 +31,7 @@ from fragcat.exposure.consequences.rates import (
 from fragcat.exposure.consequences.value_columns import Pricing, find_pricing
 from fragcat.reading.tabular import Layout, Table
 from fragcat.schema.curve import Curve
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.schema.text import listed
 
@@ -199,10 +200,10 @@ def _add_money(stakes: Stakes, sample: Table, sources: list[Rates], named: list[
     if not pricing.columns:
         _ = category in sample  # so that the user is asked about columns that went unread
         wanted = " or ".join(name for name in loss_types if name != BUILDING) or category
-        stakes.last_notes.append(f"No loss was computed: the exposure has no column {wanted}.")
+        stakes.last_notes.append(Note("no_loss", f"No loss was computed: the exposure has no column {wanted}."))
         return
     if not sources:
-        stakes.last_notes.append("No loss was computed: give --consequences.")
+        stakes.last_notes.append(Note("no_loss", "No loss was computed: give --consequences."))
         return
     for loss_type, columns in pricing.columns.items():
         stakes.items.append(Stake(loss_type, MONEY, tuple(column.title for column in columns)))

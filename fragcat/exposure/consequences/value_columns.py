@@ -11,6 +11,7 @@ from fragcat.errors import InvalidInput
 from fragcat.exposure.assets import Exposure
 from fragcat.exposure.consequences.rates import BUILDING
 from fragcat.reading.tabular import Layout, column_key
+from fragcat.schema.notes import Note
 from fragcat.schema.text import slug
 
 CONTENTS, TOTAL = "contents", "total"  # a total may include the contents; `BUILDING` is a value that is not split
@@ -122,11 +123,17 @@ def _whole_building(columns: Sequence[ValueColumn], source: str) -> Pricing:
     if whole[0].part == TOTAL:
         pricing.less = _of_part(columns, CONTENTS, source)
     if pricing.less:
-        pricing.notes.append(f"The building's value is taken as {whole[0].title} less {_titles(pricing.less)}.")
+        pricing.notes.append(
+            Note("value_less_parts", f"The building's value is taken as {whole[0].title} less {_titles(pricing.less)}.")
+        )
     elif whole[0].part == TOTAL:
         pricing.notes.append(
-            f"{whole[0].title} is taken as the building's value. If it includes contents, as GEM's totals do, they "
-            "are priced with the building's ratios."
+            Note(
+                "total_as_building_value",
+                f"{whole[0].title} is taken as the building's value. If it includes contents, as GEM's totals do, they "
+                "are priced with the building's ratios.",
+                1,
+            )
         )
     return pricing
 
@@ -147,8 +154,11 @@ def _by_default(columns: Sequence[ValueColumn], loss_types: Collection[str], sou
     unpriced = [column for column in columns if column.part in PARTS and column not in accounted_for]
     if pricing.used and unpriced:
         pricing.notes.append(
-            f"The loss is of {_titles(pricing.used)}, and leaves out {_titles(unpriced)}, for which there are no "
-            "ratios. Give a table with rows of that loss_type, or name the columns to price with --value."
+            Note(
+                "values_not_priced",
+                f"The loss is of {_titles(pricing.used)}, and leaves out {_titles(unpriced)}, for which there are no "
+                "ratios. Give a table with rows of that loss_type, or name the columns to price with --value.",
+            )
         )
     return pricing
 
@@ -177,7 +187,12 @@ def _as_named(named: Sequence[ValueColumn], loss_types: Collection[str], categor
             raise InvalidInput(f"--value names {column.title}, but there are no loss ratios for it.", "value")
         pricing.columns.setdefault(loss_type, []).append(column)
         if column.part == CONTENTS and not own:
-            pricing.notes.append(f"{column.title} is priced with ratios that are not for contents, as --value asks.")
+            pricing.notes.append(
+                Note(
+                    "contents_with_other_ratios",
+                    f"{column.title} is priced with ratios that are not for contents, as --value asks.",
+                )
+            )
     return pricing
 
 

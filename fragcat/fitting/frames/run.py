@@ -21,6 +21,7 @@ from fragcat.fitting.spectra import Spectrum
 from fragcat.progress import progress
 from fragcat.reading.ledger import check_mapping
 from fragcat.schema.as_json import as_json
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.workers import working
 
@@ -86,25 +87,48 @@ def _choose_records(settings: FrameSettings) -> list[Record]:
 
 
 def _warnings(settings: FrameSettings, classes: Sequence[ClassResult], record_count: int) -> list[str]:
-    warnings = [warning for result in classes for warning in result.warnings]
+    warnings: list[str] = [warning for result in classes for warning in result.warnings]
     if record_count < ENOUGH_RECORDS:
         warnings.append(
-            f"Only {record_count} records were used, so the intervals are too narrow; use {ENOUGH_RECORDS} or more."
+            Note(
+                "few_records",
+                f"Only {record_count} records were used, so the intervals are too narrow; use {ENOUGH_RECORDS} or more.",
+                1,
+            )
         )
     largest_scale = max(analysis.scale for result in classes for analysis in result.tables.analyses)
     if largest_scale > LARGEST_SCALE:
-        warnings.append(f"A record was scaled by {largest_scale:.1f}; stronger records would be more realistic.")
+        warnings.append(
+            Note(
+                "large_scale_factor",
+                f"A record was scaled by {largest_scale:.1f}; stronger records would be more realistic.",
+            )
+        )
     if settings.rules_are_default:
-        warnings.append("The soft storey, the beams' load, the damping and Park-Ang's β are assumptions; see --rules.")
+        warnings.append(
+            Note(
+                "assumed_frame_rules",
+                "The soft storey, the beams' load, the damping and Park-Ang's β are assumptions; see --rules.",
+                1,
+            )
+        )
     if "ultimate_ductility" in settings.rules["park_ang"]:
         stated = settings.rules["park_ang"]["ultimate_ductility"]
         gone_at = settings.rules["hinges"]["ductilities"][-1]
         warnings.append(
-            f"Park-Ang is the paper's equation 4 with your ultimate ductility of {stated:g}, and the hinges are gone at "
-            f"{gone_at:g}. Remove park_ang.ultimate_ductility from the rules to make the index follow the hinges."
+            Note(
+                "park_ang_ductility",
+                f"Park-Ang is the paper's equation 4 with your ultimate ductility of {stated:g}, and the hinges are gone at "
+                f"{gone_at:g}. Remove park_ang.ultimate_ductility from the rules to make the index follow the hinges.",
+                1,
+            )
         )
     warnings.append(
-        f"PGA stands for the spectrum {settings.spectrum.name} at that PGA; the curves hold for hazard of that shape."
+        Note(
+            "pga_for_spectrum",
+            f"PGA stands for the spectrum {settings.spectrum.name} at that PGA; the curves hold for hazard of that shape.",
+            1,
+        )
     )
     return warnings
 

@@ -19,6 +19,7 @@ from fragcat.fitting.methods import capacity
 from fragcat.fitting.methods.stripes import fit_stripes
 from fragcat.fitting.spectra import Spectrum
 from fragcat.schema.measures import GRAVITY
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.workers import Workers
 
@@ -168,18 +169,20 @@ def _fit_curves(storeys: int, analyses: Sequence[Analysis], plan: Plan) -> tuple
     states = _states(analyses, plan.criterion).reshape(len(plan.stripes), plan.frames)
     trials = np.full(len(plan.stripes), float(plan.frames))
     fits = []
-    warnings = []
+    warnings: list[str] = []
     for state, name in enumerate(damage.STATES, 1):
         exceedances = (states >= state).sum(axis=1).astype(float)
         try:
             fits.append(fit_stripes(plan.stripes, trials, exceedances, name, seed=plan.seed))
         except InvalidInput as problem:
-            warnings.append(str(problem))
+            warnings.append(Note("no_curve", str(problem)))
     if not fits:
         return None, warnings
     skipped = [name for state, name in enumerate(damage.STATES, 1) if state < states.max() and state not in states]
     if skipped:
-        warnings.append(f"No analysis ended in {' or '.join(skipped)}, so that curve is the next state's.")
+        warnings.append(
+            Note("state_skipped", f"No analysis ended in {' or '.join(skipped)}, so that curve is the next state's.")
+        )
     fit = joined(fits)
     demand_parameter = "storey-drift" if plan.criterion == "drift" else "none"
     labels = {**fit.labels, **LABELS, "demand_parameter": demand_parameter}
@@ -188,16 +191,29 @@ def _fit_curves(storeys: int, analyses: Sequence[Analysis], plan: Plan) -> tuple
 
 
 def _solver_warnings(tables: Tables) -> list[str]:
-    warnings = []
+    warnings: list[str] = []
     failed = sum(stripe.not_converged for stripe in tables.stripes)
     if failed:
-        warnings.append(f"{failed} of {len(tables.analyses)} analyses did not converge, and count as collapse.")
+        warnings.append(
+            Note(
+                "analyses_not_converged",
+                f"{failed} of {len(tables.analyses)} analyses did not converge, and count as collapse.",
+                failed / len(tables.analyses),
+            )
+        )
     stopped_early = sum(not frame.converged for frame in tables.capacities)
     if stopped_early:
-        warnings.append(f"{stopped_early} pushovers stopped converging; their last point is taken as ultimate.")
+        warnings.append(
+            Note(
+                "pushovers_not_converged",
+                f"{stopped_early} pushovers stopped converging; their last point is taken as ultimate.",
+            )
+        )
     elastic = sum(frame.dy_m is None for frame in tables.capacities)
     if elastic:
-        warnings.append(f"{elastic} pushovers show no yielding, and are left out of level 2.")
+        warnings.append(
+            Note("pushovers_elastic", f"{elastic} pushovers show no yielding, and are left out of level 2.")
+        )
     return warnings
 
 
@@ -206,8 +222,12 @@ def _gravity_warnings(tasks: Sequence[opensees.Task], workers: Workers) -> list[
     if not damaged:
         return []
     return [
-        f"{damaged} of {len(tasks)} frames yield under their own weight, so Park-Ang finds damage at any shaking; "
-        "check the sections and beams.load_share in the rules."
+        Note(
+            "yield_under_gravity",
+            f"{damaged} of {len(tasks)} frames yield under their own weight, so Park-Ang finds damage at any shaking; "
+            "check the sections and beams.load_share in the rules.",
+            damaged / len(tasks),
+        )
     ]
 
 

@@ -12,6 +12,7 @@ from fragcat.reading import archives
 from fragcat.reading.inputs import located, read_text
 from fragcat.reading.numerals import parse_number, parse_numbers
 from fragcat.schema.measures import Measure, unit_factor
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 
 STRONGEST_G = 5.0
@@ -208,7 +209,7 @@ def read_records(paths: Sequence[Path], unit: str = "g") -> list[Record]:
     unused += [record.name for record in records if record.vertical]
     if unused:
         more = " and more" if len(unused) > 8 else ""
-        warn(f"Not used, being vertical or no accelerogram: {', '.join(unused[:8])}{more}.")
+        warn(Note("records_not_used", f"Not used, being vertical or no accelerogram: {', '.join(unused[:8])}{more}."))
     horizontal = [record for record in records if not record.vertical]
     if not horizontal:
         raise InvalidInput(f"{', '.join(map(str, paths))} holds no horizontal accelerogram; give some.", "records")

@@ -12,6 +12,7 @@ from fragcat.fitting.inputs.unit_columns import ANY_SA, title_of, top_cells, wit
 from fragcat.reading import units
 from fragcat.reading.tabular import Table, read_table
 from fragcat.schema.measures import GRAVITY, Measure
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 
 _ROOF = r"(?:roof|top|control[ _]?(?:node|point))"
@@ -65,7 +66,13 @@ class _Pushover:
         factors = [self._factor(name, unit) for unit in (in_title, self.units_row.get(title)) if unit]
         if not factors and name != "sa_g":
             assumed = "kN" if name == "shear_kn" else "m"
-            warn(f"{source}: {title} states no unit, so it is taken as {assumed}; state one, as {title} ({assumed}).")
+            warn(
+                Note(
+                    "unit_assumed",
+                    f"{source}: {title} states no unit, so it is taken as {assumed}; state one, as {title} ({assumed}).",
+                    1,
+                )
+            )
         if factors and not np.allclose(factors, factors[0]):
             raise InvalidInput(f"{source}: {title} and the row below it state two units; correct one.", "unit")
         return self.table.numbers(name, least=0) * (factors[0] if factors else 1.0)
@@ -103,7 +110,7 @@ def _spectral_displacement(pushover: _Pushover, gamma: float | None) -> Floats:
         return metres / gamma
     if re.search(_ROOF, title, re.I):
         raise InvalidInput(f"{source}: {title} is not spectral; give --gamma to turn it into Sd.", "gamma")
-    warn(f"{source}: {title} is taken as Sd; if it is the roof's, give --gamma.")
+    warn(Note("displacement_as_sd", f"{source}: {title} is taken as Sd; if it is the roof's, give --gamma.", 1))
     return metres
 
 
@@ -114,7 +121,7 @@ def _capacity_spectrum(pushover: _Pushover, gamma: float | None, mass_t: float |
         table.require(sa_g <= 20, "sa_g", "give it in g, or state the unit in the title, such as Sa (cm/s2)")
         if mass_t or (gamma and "sd_m" in table):
             unused = "--gamma and --mass are" if "sd_m" in table else "--mass is"
-            warn(f"{source} gives Sa itself, so {unused} not used.")
+            warn(Note("options_not_used", f"{source} gives Sa itself, so {unused} not used."))
         return sd_m, sa_g
     if not (gamma and mass_t):
         raise InvalidInput(

@@ -11,6 +11,7 @@ from fragcat.fitting.inputs.tables import Shaking
 from fragcat.fitting.inputs.unit_columns import some_rows, title_of
 from fragcat.fitting.methods import ida_steps
 from fragcat.reading.tabular import Table
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.schema.text import slug
 
@@ -130,11 +131,21 @@ def check_capacities(shaking: Shaking) -> None:
     doubt = "Each row is taken as the intensity at which a record first reached the state"
     for title in ida_steps.possible_demands(table):
         if "limit_state" not in table and (title in _rising_demands(table, im) or "demand" in table):
-            warn(f"{source}: {title} is not used. {doubt}; if the rows are single analyses, use fit cloud.")
+            warn(
+                Note(
+                    "doubtful_table_kind",
+                    f"{source}: {title} is not used. {doubt}; if the rows are single analyses, use fit cloud.",
+                    1,
+                )
+            )
     if "collapsed" in table and "censored" not in table:
         collapsed = tables.flags(table, "collapsed")
         if collapsed.any() and not collapsed.all() and np.median(im[~collapsed]) < np.median(im[collapsed]):
             warn(
-                f"{source}: the rows without collapse are the weaker ones, as with single analyses. {doubt}; "
-                "if that is wrong, count the collapses at each intensity for fit stripes."
+                Note(
+                    "doubtful_table_kind",
+                    f"{source}: the rows without collapse are the weaker ones, as with single analyses. {doubt}; "
+                    "if that is wrong, count the collapses at each intensity for fit stripes.",
+                    1,
+                )
             )

@@ -24,6 +24,7 @@ from fragcat.reading.tabular import Preferred, Table, read_table
 from fragcat.reading.units import split_unit
 from fragcat.schema.damage_scales import model_scale
 from fragcat.schema.measures import Measure, parse_measure, unit_factor
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.schema.text import slug
 
@@ -140,7 +141,13 @@ def read_shaking(
         raise InvalidInput(f"{path}: its column is {title}, but --im says {measure}; correct one of them.", "im")
     others = [each for each in table.layout.titles if each != title and intensity_title(each)]
     if others and not im and not stated.is_plain:
-        warn(f"{path}: {title} is taken as the intensity, and not {', '.join(others)}; choose with --im.")
+        warn(
+            Note(
+                "intensity_chosen",
+                f"{path}: {title} is taken as the intensity, and not {', '.join(others)}; choose with --im.",
+                1,
+            )
+        )
     judged_as = ANY_SA if stated.spectral and not measure else measure
     return Shaking(table, levels(table, "im", judged_as, (stated.unit, units_row.get(title)), unit, zero), measure)
 

@@ -8,6 +8,7 @@ import numpy as np
 from fragcat.errors import InvalidInput
 from fragcat.fitting.fit import RESAMPLES, Fit, FittedState, lognormal_state
 from fragcat.schema.measures import GRAVITY
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 
 STATES = ("slight", "moderate", "extensive", "complete")
@@ -95,9 +96,16 @@ def fit_capacity(capacity: Bilinear, uncertainty: float = CAPACITY_DISPERSION, s
     ]
     diagnostics = vars(capacity) | {"period_s": capacity.period_s, "ductility": capacity.du_m / capacity.dy_m}
     labels = {"analysis": "nonlinear-static", "demand_parameter": "roof-displacement", "thresholds": "preset"}
-    warnings = [
-        "The curve is in the building's peak displacement, which passes the elastic Sd at short periods; "
-        "--convert in a model allows for that by N2.",
-        f"The intervals rest on an assumed dispersion of {uncertainty:g} in Dy and Du, not on data.",
+    warnings: list[str] = [
+        Note(
+            "peak_displacement",
+            "The curve is in the building's peak displacement, which passes the elastic Sd at short periods; "
+            "--convert in a model allows for that by N2.",
+            1,
+        ),
+        Note(
+            "assumed_dispersion",
+            f"The intervals rest on an assumed dispersion of {uncertainty:g} in Dy and Du, not on data.",
+        ),
     ]
     return Fit("capacity", states, diagnostics, warnings, labels)

@@ -19,6 +19,7 @@ from fragcat.fitting.fit import (
     table_state,
 )
 from fragcat.fitting.methods.stripes import fit_stripes, parameters
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 
 FEWEST = 5
@@ -150,12 +151,12 @@ def fit_cloud(
     }
     one_each = np.ones(len(im))
     levels = np.geomspace(im.min() / 30, im.max() * 30, 400)
-    warnings = []
+    warnings: list[str] = []
     if collapsed.any():
         collapse = _collapse(im, collapsed, beta / np.abs(b), seed)
         diagnostics["collapse_median"] = float(collapse.medians[0])
         diagnostics["collapse_dispersion"] = float(collapse.dispersions[0])
-        warnings.append(collapse.treatment)
+        warnings.append(Note("collapse_treatment", collapse.treatment))
         with np.errstate(all="ignore"):
             standing = ndtr(np.log(collapse.medians[:, None] / levels) / collapse.dispersions[:, None])
     states = []

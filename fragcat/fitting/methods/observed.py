@@ -11,6 +11,7 @@ from fragcat.errors import InvalidInput
 from fragcat.fitting.fit import Fit, FittedState, binned, lognormal_state
 from fragcat.fitting.methods.stripes import parameters
 from fragcat.schema.labels import sample_of_existing
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 
 FEWEST = 10
@@ -114,9 +115,14 @@ def fit_observed(im: Floats, damage: NDArray[np.intp], counts: Floats, names: Se
         state = lognormal_state(names[reached - 1], medians[0], dispersions[0])
         states.append(FittedState(state, medians[1:], dispersions[1:], points))
     absent = [name for k, name in enumerate(names, 1) if k not in seen[1:]]
-    warnings = []
+    warnings: list[str] = []
     if absent:
-        warnings.append(f"No building tells {', '.join(absent)} from the state beside it, so that has no curve.")
+        warnings.append(
+            Note(
+                "state_without_curve",
+                f"No building tells {', '.join(absent)} from the state beside it, so that has no curve.",
+            )
+        )
     diagnostics = {
         "buildings": float(counts.sum()),
         "log_likelihood": best.value,

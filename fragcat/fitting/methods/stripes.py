@@ -5,6 +5,7 @@ from scipy.special import chdtrc, log_ndtr, ndtr, ndtri
 
 from fragcat.errors import InvalidInput
 from fragcat.fitting.fit import RESAMPLES, Fit, FittedState, binned, lognormal_state
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 
 POOR_FIT = 0.01  # our choice of the Pearson's p below which a fit gets a warning
@@ -123,13 +124,18 @@ def fit_stripes(
         "log_likelihood": float(exceedances @ log_ndtr(a + b * x) + (analyses - exceedances) @ log_ndtr(-a - b * x)),
         "goodness_of_fit_p": fit_p,
     }
-    warnings = []
+    warnings: list[str] = []
     if fit_p is not None and fit_p < POOR_FIT:
         warnings.append(
-            f"A lognormal fits {name} poorly (Pearson's p is {fit_p:.2g}), so its intervals are too narrow."
+            Note(
+                "poor_fit",
+                f"A lognormal fits {name} poorly (Pearson's p is {fit_p:.2g}), so its intervals are too narrow.",
+            )
         )
     if len(set(im)) == 2:
-        warnings.append("Any curve passes through two stripes, so the fit cannot be checked; add a third.")
+        warnings.append(
+            Note("two_stripes", "Any curve passes through two stripes, so the fit cannot be checked; add a third.", 1)
+        )
     fitted = FittedState(state, medians, dispersions, binned(im, exceedances, analyses))
     labels = {"analysis": "nonlinear-dynamic", "uncertainty": "one-or-two"}
     return Fit("stripes", [fitted], diagnostics, warnings, labels, (float(im.min()), float(im.max())))

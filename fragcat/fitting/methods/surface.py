@@ -13,6 +13,7 @@ from fragcat.fitting.conflation import NARROWS, conflated
 from fragcat.fitting.fit import ONE_SIGMA, Fit, FittedState, lognormal_state
 from fragcat.fitting.sampling import uniform_draws
 from fragcat.schema.labels import sample_of_existing
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.schema.text import percent
 
@@ -187,18 +188,32 @@ def _warnings(diagnostics: dict[str, Any], y: Floats) -> list[str]:
     left_out_error = diagnostics["leave_one_out_rmse"]
     extrapolated = diagnostics["extrapolated_share"]
     non_positive = diagnostics["non_positive_share"]
-    warnings = []
+    warnings: list[str] = []
     if len(y) < 10:
-        warnings.append(f"The curve rests on {len(y)} buildings: read its intervals.")
+        warnings.append(Note("few_buildings", f"The curve rests on {len(y)} buildings: read its intervals.", 1))
     if left_out_error is None or left_out_error > y.std(ddof=1):
-        warnings.append("The surface predicts a building left out no better than the mean of the others does.")
+        warnings.append(
+            Note(
+                "surface_without_skill",
+                "The surface predicts a building left out no better than the mean of the others does.",
+                1,
+            )
+        )
     if extrapolated > 0.3:
         warnings.append(
-            f"{percent(extrapolated)} of the draws lie outside the range of the predictors, where the surface is a guess."
+            Note(
+                "draws_extrapolated",
+                f"{percent(extrapolated)} of the draws lie outside the range of the predictors, where the surface is a guess.",
+                extrapolated,
+            )
         )
     if non_positive > 0.005:
         warnings.append(
-            f"{percent(non_positive)} of the draws have no capacity at all; they count as failed at any demand."
+            Note(
+                "draws_without_capacity",
+                f"{percent(non_positive)} of the draws have no capacity at all; they count as failed at any demand.",
+                non_positive,
+            )
         )
     return warnings
 

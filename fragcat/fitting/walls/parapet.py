@@ -12,6 +12,7 @@ from fragcat.fitting.walls import cantilever, histories
 from fragcat.fitting.walls.cantilever import Trilinear, Walls
 from fragcat.fitting.walls.floor_spectra import DAMPING, FORMULATIONS, Floor, damping_correction
 from fragcat.schema.measures import GRAVITY
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, Indices
 
 STATES = ("cracking", "overturning")
@@ -111,13 +112,22 @@ def _diagnostics(walls: Walls, curve: Trilinear, log_capacities: Mapping[str, Fl
 
 
 def _warnings(walls: Walls, of_method: Sequence[str]) -> list[str]:
-    warnings = [
-        "Joining the wall's capacity to the floor's shaking is fragcat's own method, unchecked against tests or damage.",
-        "Cracking is the first tension at the base, so it comes before any crack that can be seen.",
+    warnings: list[str] = [
+        Note(
+            "unchecked_method",
+            "Joining the wall's capacity to the floor's shaking is fragcat's own method, unchecked against tests or damage.",
+            1,
+        ),
+        Note(
+            "cracking_unseen",
+            "Cracking is the first tension at the base, so it comes before any crack that can be seen.",
+        ),
         *of_method,
     ]
     if not 4 <= np.median(walls.slenderness) <= 12:
-        warnings.append("The thesis studies slenderness from 4 to 12; this wall is outside that.")
+        warnings.append(
+            Note("slenderness_outside", "The thesis studies slenderness from 4 to 12; this wall is outside that.", 1)
+        )
     return warnings
 
 
@@ -131,11 +141,17 @@ def fit_parapet(walls: Walls, floor: Floor, formulation: str, dispersion: float,
         for name, log_pga in zip(STATES, log_capacities[formulation], strict=True)
     ]
     doubts = [
-        "The intervals are the sampling error alone; the formulations differ by more.",
-        f"The demand's dispersion of {dispersion:g} is assumed.",
+        Note("sampling_error_only", "The intervals are the sampling error alone; the formulations differ by more."),
+        Note("assumed_dispersion", f"The demand's dispersion of {dispersion:g} is assumed.", 1),
     ]
     if np.median(walls.slenderness) > 5:
-        doubts.append("Time histories overturn walls this slender at up to 30 % less; check with --records.")
+        doubts.append(
+            Note(
+                "slender_wall",
+                "Time histories overturn walls this slender at up to 30 % less; check with --records.",
+                1,
+            )
+        )
     return Fit("wall", states, _diagnostics(walls, curve, log_capacities), _warnings(walls, doubts), dict(LABELS))
 
 
@@ -159,11 +175,21 @@ def fit_to_records(walls: Walls, floor: Floor, records: Sequence[Record], seed: 
         _state_from_records(name, log_pga, record_of, resamples)
         for name, log_pga in zip(STATES, log_capacities, strict=True)
     ]
-    doubts = ["The curves hold for shaking like these records'. The building stays elastic, and nothing moves upward."]
+    doubts = [
+        Note(
+            "holds_for_these_records",
+            "The curves hold for shaking like these records'. The building stays elastic, and nothing moves upward.",
+            1,
+        )
+    ]
     if len(records) < ENOUGH_RECORDS:
         doubts.append(
-            f"Only {len(records)} records were used, so the dispersions and the intervals may be too narrow; "
-            f"use {ENOUGH_RECORDS} or more, of several earthquakes."
+            Note(
+                "few_records",
+                f"Only {len(records)} records were used, so the dispersions and the intervals may be too narrow; "
+                f"use {ENOUGH_RECORDS} or more, of several earthquakes.",
+                1,
+            )
         )
     labels = {**LABELS, "analysis": "nonlinear-dynamic"}
     return Fit("wall", states, _diagnostics(walls, curve, spectral), _warnings(walls, doubts), labels)
