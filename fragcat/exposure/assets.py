@@ -124,6 +124,8 @@ def _inline(path: Path, assets: list[Element]) -> Table:
                 row[part.get("period", "")] = part.get("occupants", "")
         rows.append(row)
     titles = dict.fromkeys(name for row in rows for name in row)
+    if "number" in titles:  # as in OpenQuake, an asset that states none is one building
+        rows = [{"number": "1"} | row for row in rows]
     return table_of(path, "assets", {title: [row.get(title, "") for row in rows] for title in titles}, ALIASES)
 
 

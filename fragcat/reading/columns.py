@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -48,6 +49,31 @@ class Table:
 
     def _miss(self, name: str) -> None:
         self.layout.use.missed[name] = None
+
+    def cells_at(self, position: int) -> Sequence[str]:
+        """A column as it was typed, whatever its title. To look at it does not count as reading it."""
+        return self._columns[position]
+
+    def row(self, row: int) -> list[str]:
+        return [column[row] for column in self._columns]
+
+    def some_rows(self, rows: Sequence[int]) -> "Table":
+        columns: list[Sequence[str]] = [[column[row] for row in rows] for column in self._columns]
+        return Table(self.layout, [self.lines[row] for row in rows], columns)
+
+    def with_cells(self, name: str, cells: Sequence[str]) -> "Table":
+        columns = list(self._columns)
+        columns[self.layout.position(name)] = cells
+        return Table(self.layout, self.lines, columns)
+
+    def mostly_numbers(self, title: str, most: float = math.inf) -> bool:
+        """Whether half a column or more is numbers up to `most`, for tables in which any title may head the data."""
+        cells = self._columns[self.layout.positions(title)[0]][:100]
+        numbers = 0
+        for cell in cells:
+            with suppress(InvalidInput):
+                numbers += parse_number(cell.strip(), title, "," if "," in cell else ".") <= most
+        return 2 * numbers >= len(cells)
 
     def where(self, row: int) -> str:
         return f"{self.layout.source}, row {self.lines[row]}"

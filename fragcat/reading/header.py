@@ -3,15 +3,17 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from fragcat.errors import InvalidInput, did_you_mean, excerpt
 from fragcat.reading import ledger
 from fragcat.reading.optional_columns import STAND_INS
-from fragcat.reading.titles import column_key, some
+from fragcat.reading.titles import column_key, known_keys, some
 
-__all__ = ["Aliases", "Declared", "Layout", "Preferred", "choose_header", "column_key"]
+__all__ = ["Aliases", "Declared", "Layout", "Only", "Preferred", "choose_header", "column_key"]
 
+MOST_COLUMNS = 1_500
 Aliases = Mapping[str, Sequence[str]]
 Declared = Mapping[str, str]  # our name for a column, and its title in the file
 # Readers find columns of shaking by going through the titles, so the user's name for one must become its title.
@@ -21,6 +23,26 @@ UNIT_AT_END = re.compile(r"(?i)\s*[\[(][^\d\[(][^\[(]*[\])]$|[_ ](%?g|pctg|gal|c
 
 class Preferred(tuple[str, ...]):
     """Aliases in order of preference, for files that rightly hold several. Our own name comes before them all."""
+
+
+class Only(tuple[str, ...]):
+    """Aliases of a name that means something else here than for a building, so that the shared titles do not hold."""
+
+
+def too_wide(source: str, line: int, width: int) -> InvalidInput:
+    return InvalidInput(
+        f"{source}, row {line}: it has {width:,} columns, and a table may have {MOST_COLUMNS:,}; "
+        "delete those that are not needed, or give a row to each item in place of a column.",
+        "file",
+        code="too_many_columns",
+    )
+
+
+def _positions_by_key(titles: Sequence[str]) -> dict[str, list[int]]:
+    positions: dict[str, list[int]] = {}
+    for i, title in enumerate(titles):
+        positions.setdefault(column_key(title), []).append(i)
+    return positions
 
 
 @dataclass
@@ -41,15 +63,28 @@ class Layout:
     book: ledger.Ledger = field(default_factory=ledger.current, repr=False, compare=False)
     use: ledger.Use = field(default_factory=ledger.Use, repr=False, compare=False)
 
+    @property
+    def width(self) -> int:
+        """How many columns have a title."""
+        return len(self.titles) - self.titles.count("")
+
+    @cached_property
+    def _by_key(self) -> dict[str, list[int]]:
+        return _positions_by_key(self.titles)
+
+    @cached_property
+    def _written_by_key(self) -> dict[str, list[int]]:
+        return _positions_by_key(self.written) if self.written else self._by_key
+
     def _titled(self, title: str) -> list[int]:
         """The columns with exactly this title; failing that, with this title in any case and punctuation."""
         titles = self.written or self.titles
-        exact = [i for i, own in enumerate(titles) if own == title]
-        return exact or [i for i, own in enumerate(titles) if column_key(own) == column_key(title)]
+        like = self._written_by_key.get(column_key(title), [])
+        return [i for i in like if titles[i] == title] or like
 
     def with_mapping(self) -> "Layout":
         """Give each column that the user maps to a measure that measure's title, with the unit of its own."""
-        if self.written:
+        if self.written or self.width > MOST_COLUMNS:
             return self
         titles = list(self.titles)
         for ours, theirs in self.book.mapping.items():
@@ -62,10 +97,13 @@ class Layout:
                 titles[positions[0]] = ours + (unit[0] if unit else "")
         if titles != self.titles:
             self.written, self.titles = self.titles, titles
+            vars(self).pop("_by_key", None)
         return self
 
     def recorded(self) -> "Layout":
         """Enter the table in the command's ledger, now that this row is known to be its header."""
+        if self.width > MOST_COLUMNS:
+            raise too_wide(self.source, self.header_row, self.width)
         self.use = self.book.use_of(self.path, self.source, list(self.written or self.titles))
         return self
 
@@ -77,9 +115,23 @@ class Layout:
     def _like(self, name: str, claims: Mapping[str, list[int]]) -> list[list[int]]:
         """For each spelling of a name that is here, its columns. Those declared to be something else are left out."""
         claimed = {i for ours, positions in claims.items() if not SHAKING.fullmatch(ours) for i in positions}
-        keys = [None if i in claimed and title != name else column_key(title) for i, title in enumerate(self.titles)]
+
+        def free(key: str) -> list[int]:
+            return [i for i in self._by_key.get(key, ()) if i not in claimed or self.titles[i] == name]
+
         spellings = dict.fromkeys(map(column_key, (name, *self.aliases.get(name, ()))))
-        return [[i for i, key in enumerate(keys) if key == spelling] for spelling in spellings if spelling in keys]
+        like = list(filter(None, map(free, spellings)))
+        if like or isinstance(self.aliases.get(name), Only):
+            return like
+        shared = [i for key in self._shared_keys(name) for i in free(key)]
+        return [shared] if len(shared) == 1 else []  # of several, none is guessed at
+
+    def _shared_keys(self, name: str) -> set[str]:
+        """The titles here that any reader knows for a name, unless this reader has another use for them."""
+        keys = self._by_key.keys() & known_keys(name)
+        if keys:
+            keys -= {column_key(title) for ours, titles in self.aliases.items() for title in (ours, *titles)}
+        return keys
 
     def positions(self, name: str) -> list[int]:
         """The column declared for a name, or else all that could be meant."""
@@ -101,15 +153,17 @@ class Layout:
                 f"{where}: {name} heads two columns or more, as {some(titles, 10, ' and ')}; "
                 f"say which to read, as in --columns {name}={titles[0][:60]}, or keep one.",
                 name,
+                code="repeated_column",
             )
         if len(titles) > 1:
-            raise InvalidInput(f"{where}: {name} heads two columns; keep one.", name)
+            raise InvalidInput(f"{where}: {name} heads two columns; keep one.", name, code="repeated_column")
         if not positions:
             listed = ", ".join(title[:40] for title in self.titles[:20] if title)
             raise InvalidInput(
                 f"{where}: there is no column {name}, only {excerpt(listed, 300)}; "
                 f"add it, or name yours with --columns {name}=TITLE.{did_you_mean(name, self.titles)}",
                 name,
+                code="missing_column",
             )
         return positions[0]
 
@@ -137,15 +191,19 @@ def _bare(title: str) -> str:
 def choose_header(layouts: Iterable[Layout], required: Sequence[str], path: Path) -> Layout:
     """The first row that holds all required columns; failing that, complain about the likeliest."""
     filled = [layout.with_mapping() for layout in layouts if any(layout.titles)]
+    wide = next((layout for layout in filled if layout.width > MOST_COLUMNS), None)
     if not filled:
         raise InvalidInput(f"{path} holds no table; give a header row and rows under it.")
 
     def likelihood(layout: Layout) -> tuple[int, int, int]:
         required_present = sum(bool(layout.positions(name)) for name in required)
-        titled_columns = sum(map(bool, layout.titles))
-        return required_present, min(titled_columns, 2), -layout.header_row  # a lone cell is more likely a caption
+        return required_present, min(layout.width, 2), -layout.header_row  # a lone cell is more likely a caption
 
-    best = max(filled, key=likelihood)
+    best = max((layout for layout in filled if layout.width <= MOST_COLUMNS), key=likelihood, default=filled[0])
+    # A wide row under a header may be one cell of coordinates, parted by another delimiter than the table's.
+    is_found = best.width <= MOST_COLUMNS and all(map(best.positions, required))
+    if wide and not is_found and (best.width < 2 or wide.header_row <= best.header_row):
+        raise too_wide(wide.source, wide.header_row, wide.width)
     for name in required:
         best.only_position(name)
     return best.recorded()

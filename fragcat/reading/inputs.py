@@ -36,7 +36,7 @@ def located(where: object) -> Iterator[None]:
     except InvalidInput as problem:
         if str(problem).startswith(str(where)):
             raise
-        raise type(problem)(f"{where}: {problem}", problem.field) from None
+        raise type(problem)(f"{where}: {problem}", problem.field, code=problem.code) from None
 
 
 def head(path: Path, size: int = 4096) -> bytes:

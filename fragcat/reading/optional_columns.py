@@ -2,6 +2,8 @@
 
 import re
 
+from fragcat.reading.titles import known_as
+
 # A reader that asks `name in table` may only be telling one kind of file from another. For these names it goes on
 # with a default, which is stated where all readers share it. Reading an absent column always counts as a default.
 DEFAULTS = {
@@ -48,6 +50,8 @@ SETTLED = re.compile(
 
 def could_be(name: str, key: str) -> bool:
     """Whether an unread column, by the key of its title, may hold what the absent column `name` would."""
+    if known_as(key) not in (None, name, *AMOUNTS):
+        return False
     if name in LABELS:
         return bool(re.fullmatch(LABELS[name], key)) and not SETTLED.fullmatch(key)
     return not SETTLED.fullmatch(key)

@@ -10,7 +10,7 @@ from typing import Any
 from fragcat.errors import InvalidInput, excerpt, warn
 from fragcat.reading import inputs
 from fragcat.reading.columns import LARGEST, SMALLEST, Table, table_of
-from fragcat.reading.header import Aliases, Declared, Layout, Preferred, choose_header, column_key
+from fragcat.reading.header import MOST_COLUMNS, Aliases, Declared, Layout, Only, Preferred, choose_header, column_key
 from fragcat.schema.notes import Note
 from fragcat.schema.text import slug
 
@@ -21,6 +21,7 @@ __all__ = [
     "TOTALS",
     "Aliases",
     "Layout",
+    "Only",
     "Preferred",
     "Table",
     "cell_text",
@@ -154,7 +155,11 @@ def sheet_table(
 ) -> Table:
     """The table with the required columns, from the first of these sheets that has it."""
     layouts = {name: _sheet_layouts(path, name, rows, aliases or {}, declared or {}) for name, rows in sheets.items()}
-    fitting = [name for name in sheets if any(all(map(layout.positions, required)) for layout in layouts[name])]
+
+    def fits(layout: Layout) -> bool:
+        return layout.width <= MOST_COLUMNS and all(map(layout.positions, required))
+
+    fitting = [name for name in sheets if any(map(fits, layouts[name]))]
     if len(fitting) > 1:
         others = ", ".join(fitting[1:])
         warn(

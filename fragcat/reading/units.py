@@ -14,6 +14,7 @@ import numpy as np
 from fragcat.errors import InvalidInput, excerpt, warn
 from fragcat.reading.columns import Table
 from fragcat.reading.numerals import parse_number
+from fragcat.reading.titles import column_key
 from fragcat.schema.measures import Measure, is_unit, parse_measure, unit_factor
 from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
@@ -31,6 +32,7 @@ LIMITS = {
     "SD": (3.0, 20.0),
 }
 FAINTEST_VELOCITY = 1.5  # cm/s; velocities that all lie below it are more often in m/s
+FELT_TITLES = {"imcs": "MCS", "iems": "EMS98", "iems98": "EMS98", "imm": "MMI"}
 STATE_THE_UNIT = "State the unit beside the measure, or with --unit."
 OTHER_UNITS = {"g": ("m/s2", "%g", "cm/s2"), "cm/s": ("mm/s",), "m": ("cm", "mm"), "": ()}
 
@@ -58,9 +60,8 @@ def split_unit(title: str) -> tuple[str, str | None]:
 
 def _measure_or_none(name: str) -> Measure | None:
     name = re.sub(r"(?i)^gmv[_ ]?", "", name)
-    shakemap = re.fullmatch(r"(?i)psa(\d\d)", name)  # in tenths of a second
     with suppress(InvalidInput):
-        return parse_measure(f"SA({int(shakemap[1]) / 10})" if shakemap else name)
+        return parse_measure(FELT_TITLES.get(column_key(name), name))
     return None
 
 
@@ -94,7 +95,7 @@ def is_units_row(cells: Sequence[str]) -> bool:
 
 def below_units_row(table: Table) -> tuple[Table, dict[str, str]]:
     """A table without its units row, if it starts with one, and the text of that row by title."""
-    first_row = [column[0] for column in table._columns]
+    first_row = table.row(0)
     if not is_units_row(first_row):
         return table, {}
     if len(table) == 1:
@@ -103,16 +104,14 @@ def below_units_row(table: Table) -> tuple[Table, dict[str, str]]:
         title: unit_in_cell(cell) or cell.strip(" -[]")
         for title, cell in zip(table.layout.titles, first_row, strict=False)
     }
-    return Table(table.layout, table.lines[1:], [column[1:] for column in table._columns]), cells
+    return table.some_rows(range(1, len(table))), cells
 
 
 def with_degrees_as_numbers(table: Table, name: str) -> Table:
     """The table with a column's Roman degrees and halves written as numbers."""
     cells = table.texts(name)
     degrees = {cell: read_intensity(cell) for cell in set(cells)}
-    columns = list(table._columns)
-    columns[table.layout.position(name)] = [f"{degrees[cell]:g}" if degrees[cell] else cell for cell in cells]
-    return Table(table.layout, table.lines, columns)
+    return table.with_cells(name, [f"{degrees[cell]:g}" if degrees[cell] else cell for cell in cells])
 
 
 def option_by_measure(measures: Sequence[Measure], option: str | None) -> dict[Measure, str | None]:
@@ -142,6 +141,14 @@ def stored_factor(measure: Measure, stated: str | None, option: str | None = Non
     if len(factors) == 2 and not np.isclose(factors[0], factors[1]):
         raise InvalidInput(f"{lead}{measure} is given in {stated}, but --unit says {option}; correct one.", "unit")
     return factors[0] if factors else 1.0
+
+
+def agreed_factor(measure: Measure, stated: Sequence[str], option: str | None, where: str, title: str) -> float:
+    """`stored_factor` for a column whose unit is stated in several places, such as its title and a units row."""
+    factors = [stored_factor(measure, unit, option, where) for unit in stated or [""]]
+    if not np.allclose(factors, factors[0]):
+        raise InvalidInput(f"{where}: {title} is given in {' and in '.join(stated)}; correct one.", "unit")
+    return factors[0]
 
 
 def read_intensity(text: str) -> float | None:

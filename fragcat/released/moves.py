@@ -182,5 +182,6 @@ NAMES = {
     "shaking.uncertain_shaking:as_one_event": "risk.one_event:as_one_event",
     "shaking.uncertain_shaking:CORRELATED": "risk.one_event:CORRELATED",
     "exposure.consequences:LARGEST": "exposure.consequences.rate_tables:LARGEST",
+    "fitting.inputs.unit_columns:FELT_TITLES": "reading.units:FELT_TITLES",
     "exposure.consequences:ALIASES": "exposure.consequences.rate_tables:ALIASES",
 }

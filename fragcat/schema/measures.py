@@ -64,8 +64,24 @@ class Measure:
         return self == other and (self.kind != "AvgSA" or bool(self.periods_s))
 
 
+def _period(text: str, digits: str, is_short: bool, in_brackets: bool) -> float:
+    """In seconds. Digits that have lost their point are refused, unless it is clear where it stood."""
+    if "." in digits or len(digits) == 1 or (in_brackets and digits[0] != "0"):
+        return round(float(digits), 4)
+    if not in_brackets and (digits[0] == "0" or (is_short and len(digits) == 2)):
+        return round(float(f"{digits[0]}.{digits[1:]}"), 4)
+    raise InvalidInput(
+        f"{excerpt(text)} could mean several periods; write the seconds with a point, as in SA(0.3) or SA(1.0).",
+        "im",
+        code="ambiguous_period",
+    )
+
+
 def parse_measure(text: str) -> Measure:
-    """Read `PGA`, `Sa(0.3s)`, `SA_0.3`, `AvgSA(0.1-1.8)`, `EMS-98` and the like."""
+    """Read `PGA`, `Sa(0.3s)`, `SA_0.3`, `AvgSA(0.1-1.8)`, `EMS-98` and the like.
+
+    Digits with no point or brackets are as in ShakeMaps: `sa03` is SA(0.3), and `sa10` is SA(1.0).
+    """
     plain = re.sub(r"\s+", "", text.lower()).replace("ems-98", "ems98").replace("sa_avg", "avgsa").replace(",", ".")
     number = r"(\d{1,3}\.?\d{0,17}|\.\d{1,17})s?"
     match = re.fullmatch(rf"(ems98|[a-z]+)(?:[(_]?(?:t=)?{number}(?:-{number})?\)?|\(t1?\))?", plain, re.ASCII)
@@ -76,7 +92,8 @@ def parse_measure(text: str) -> Measure:
             "im",
         )
     kind = _SPELLINGS[match[1]]
-    periods = tuple(round(float(period), 4) for period in match.groups()[1:] if period)
+    is_short = bool(re.fullmatch(r"[a-z]+_?\d+", plain))
+    periods = tuple(_period(text, digits, is_short, "(" in plain) for digits in match.groups()[1:] if digits)
     if kind in ("SA", "SD") and len(periods) != 1:
         raise InvalidInput(f"{kind} needs one period in seconds; write it as {kind}(0.3).", "im")
     if periods and kind not in ("SA", "SD", "AvgSA"):

@@ -9,6 +9,7 @@ from pathlib import Path
 from fragcat.errors import InvalidInput, OtherKindOfFile
 from fragcat.reading import inputs
 from fragcat.reading.tabular import column_key, read_chunks
+from fragcat.reading.titles import known_keys
 from fragcat.reading.units import read_heading
 from fragcat.shaking.sites import ALIASES
 
@@ -19,7 +20,7 @@ RATES = {
 RETURN_PERIODS = {"30", "50", "72", "95", "100", "225", "250", "475", "500", "975", "1000", "2475", "2500", "5000"}
 _MEASURE = r"(pg[avd]|mmi|(avg|p)?sa[_(]?[\d.]*\)?)"
 _MAP_COLUMN = re.compile(
-    rf"^{_MEASURE}(~|-0?\.\d|_0?\.\d)|^[\d.e-]+~|%\s*_?in|\din_?50|\d[\s_-]*(yrs?|years?|y)\b|(^|[\s_(])(rp|tr)[\s_=]*\d"
+    rf"^{_MEASURE}(~|-0?\.\d|_0?\.\d)|^[\d.e-]+~|%\s*_?in|\din_?50|\d[\s_-]*(yrs?|years?|y|a[ñn]os|anni|ans)\b|(^|[\s_(])(rp|tr)[\s_=]*\d"
     rf"|^{_MEASURE}[\s_(-]+(475|975|2475)(?!\d)"
 )
 _SCATTER_COLUMN = re.compile(r"^(std|gsd_)|sigma|(^|[\s_])(ln)?std|uncertainty|variance")
@@ -39,6 +40,10 @@ CURVES = Kind("hazard curves, not ground motion", "give it to risk annual with -
 FIELDS = Kind("ground motion, not hazard curves", "give it to risk scenario with --ground-motion")
 MAP = Kind("a hazard map, which is neither ground motion nor hazard curves", _NO_EVENT)
 SPECTRA = Kind("uniform hazard spectra or a hazard map, which are neither ground motion nor hazard curves", _NO_EVENT)
+ONE_PERIOD = Kind(
+    "a hazard map at one return period, as its name and OpenQuake's first line tell, and no earthquake's shaking",
+    "give risk annual the map of all periods that OpenQuake writes beside it (hazard_map-mean_*.csv) with --hazard",
+)
 SPECTRUM = Kind(
     "a spectrum by period, which is neither ground motion nor hazard curves",
     "give hazard curves to risk annual, or one event's shaking to risk scenario, as in SA(0.3)=0.5",
@@ -71,7 +76,7 @@ def kind_of_header(titles: Sequence[str]) -> Kind | None:
     if any(re.match(r"poe[-_ ]?[\d.]", title) for title in others):
         return CURVES
     if keys & (rate_keys | {"poe"}) and not has_event:
-        return MAP if keys & {"lon", "longitude"} else CURVES
+        return MAP if keys & known_keys("lon") else CURVES
     if has_measure:
         return FIELDS
     if any(re.match(r"[\d.e-]+~", title) for title in others):
@@ -89,8 +94,15 @@ def kind_of_xml(path: Path) -> Kind | None:
     return next((kind for tag, kind in _XML_TAGS.items() if f"<{tag}" in start), None)
 
 
+def refuse_map_of_one_period(path: Path) -> None:
+    """OpenQuake heads such a map like ground motion, and states the period in the file's name alone."""
+    if re.match(r"hazard_map-.*-\d+y[_.]", path.name) and "generated_by='OpenQuake" in inputs.first_text(path):
+        raise ONE_PERIOD.refusal(path) from None
+
+
 def refuse_other_kind(path: Path, wanted: Kind) -> None:
     """For a file whose header was not found: say what it is, if it is something that we know."""
+    refuse_map_of_one_period(path)
     kind = kind_of_xml(path) if inputs.is_xml(path) else None
     for name in ("lon", "site_id", *RATES, "period", "poe"):
         with suppress(InvalidInput):

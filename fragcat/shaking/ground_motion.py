@@ -218,7 +218,7 @@ def _gathered(reader: _Reader, sites: Sites | None) -> GroundMotion:
 
 def _columns_as_events(path: Path, measure: Measure, unit: str | None) -> GroundMotion:
     table, units_row = units.below_units_row(next(read_chunks(path, ["lon", "lat"], ALIASES, None)))
-    events = table.unused((*ALIASES, *NOT_SHAKING))
+    events = list(filter(table.mostly_numbers, table.unused((*ALIASES, *NOT_SHAKING))))
     if not events:
         raise InvalidInput(f"{path} has no column of shaking; add one.")
     for title in events:
@@ -248,6 +248,7 @@ def _weighted(motion: GroundMotion, weighting: Weighting) -> GroundMotion:
 
 def _top_rows(path: Path, by_id: bool) -> Table:
     """The header and the first rows, if the table can be ground motion."""
+    file_kinds.refuse_map_of_one_period(path)
     try:
         top = next(read_chunks(path, ["site_id"] if by_id else ["lon", "lat"], ALIASES, 2))
     except InvalidInput as problem:

@@ -10,7 +10,7 @@ from fragcat.errors import InvalidInput, warn
 from fragcat.reading import inputs, units
 from fragcat.reading.inputs import located
 from fragcat.reading.numerals import parse_number
-from fragcat.reading.tabular import Layout, Table, column_key, read_table
+from fragcat.reading.tabular import Layout, Table, column_key, read_chunks, read_table
 from fragcat.schema.measures import Measure, parse_measure
 from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
@@ -154,12 +154,18 @@ def read_hazard(path: Path, im: str | None = None, unit: str | None = None) -> H
         raise
 
 
+def _looks_like_map(path: Path) -> bool:
+    return file_kinds.kind_of_header(next(read_chunks(path, (), size=1)).layout.titles) == file_kinds.MAP
+
+
 def read_hazards(path: Path, im: str | None = None, unit: str | None = None) -> list[Hazard]:
     """Hazard curves, or those that a hazard map gives for each of its measures."""
     try:
         return [read_hazard(path, im, unit)]
-    except InvalidInput:
+    except InvalidInput as problem:
         table = None if inputs.is_xml(path) else _table_with(path, ("lon", "lat"), ALIASES | file_kinds.RATES)
+        if table is None and problem.code == "missing_column" and _looks_like_map(path):
+            read_table(path, ("lon", "lat"), ALIASES)  # names the column that it lacks
         if table is None or not is_map(table.layout):
             raise
     hazards = []

@@ -20,7 +20,7 @@ from fragcat.shaking import file_kinds
 from fragcat.shaking.shaking_columns import measure_titles, shaking_column
 from fragcat.shaking.sites import Sites, coordinates, distinct_sites
 
-_YEARS = r"[\s_-]*(?:years?|yrs?|y)(?![a-z])"
+_YEARS = r"[\s_-]*(?:years?|yrs?|y|a[ñn]os|anni|ans)(?![a-z])"
 _CHANCE_IN_YEARS = re.compile(rf"(?i)(\d+(?:\.\d+)?)[\s_]*(?:%|pct?)?[\s_]*in[\s_]*(\d+)(?:{_YEARS})?")
 _CHANCE = re.compile(r"(?i)^(\d[\d.e-]*)~|[-_](0?\.\d+(?:e-\d+)?|\d(?:\.\d+)?e-\d+)$")
 _PERIOD = re.compile(

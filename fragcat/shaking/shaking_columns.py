@@ -66,9 +66,8 @@ def shaking_column(
     heading = units.read_heading(title)
     in_title = heading.unit if heading else units.split_unit(title)[1]
     stated = list(filter(None, (in_title, units_row.get(title), unit_above_header(layout, measure))))
-    factors = [units.stored_factor(measure, unit, option, layout.source) for unit in stated]
-    if factors and not np.allclose(factors, factors[0]):
-        raise InvalidInput(f"{layout.source}: {title} is given in {' and in '.join(stated)}; correct one.", "unit")
+    if stated:
+        units.agreed_factor(measure, stated, option, layout.source, title)
     unit = stated[0] if stated else option
     if not unit and openquake:
         unit = OPENQUAKE_UNITS.get(measure.kind)

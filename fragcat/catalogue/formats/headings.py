@@ -25,7 +25,8 @@ _FILLERS = {"lognormal", "value", "values", "of", "in", "im", "tot", "capacity",
 _FOR_ALL_STATES = ("total", "all", "common")
 _ANY_STATE = re.compile(r"(for_)?(all_)?((damage_|limit_)?states?|ds)")
 _MEASURE = re.compile(
-    r"(?<![a-z])(pg[avd]|mmi|mcs|(?:avg)?s[ad] ?\((?:t ?= ?)?[\d.,-]+ ?s?\)|sa_?\d+\.\d+s?)(?![a-z\d])", re.IGNORECASE
+    r"(?<![a-z])(pg[avd]|mmi|mcs|(?:avg)?s[ad] ?\((?:t ?= ?)?[\d.,-]+ ?s?\)|sa_?\d+\.\d+s?|p?sa_?\d\d)(?![a-z\d])",
+    re.IGNORECASE,
 )
 _BRACKET = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
 _LAST_WORD = re.compile(r"[\s_,]([^\s_,]+)$")

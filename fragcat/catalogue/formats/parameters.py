@@ -1,6 +1,7 @@
 """The lognormal parameters of a printed table: which columns hold them, and what they mean."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from fragcat.catalogue.formats.headings import CENTRES, DISPERSION, LOG, MEDIAN, MU, SIGMA, SPREADS, Heading
 from fragcat.errors import InvalidInput, excerpt, warn
 from fragcat.reading.tabular import Table
+from fragcat.schema import limits
 from fragcat.schema.damage_scales import state_levels
 
 MEAN = "mean"
@@ -107,9 +109,25 @@ def _in_order(pairs: list[Pair]) -> list[Pair]:
     return [pair for _, pair in sorted(zip(levels, pairs, strict=True), key=lambda both: both[0] or 0)]
 
 
+def _bare(state: str) -> str:
+    return "_".join(word for word in state.split("_") if word not in ("damage", "limit", "state")) or state
+
+
+def _named_like(spreads: dict[str, Titled], centres: dict[str, Titled]) -> dict[str, Titled]:
+    """`Beta slight` goes with `Median slight damage`, where nothing else could be meant."""
+    centre_counts, spread_counts = Counter(map(_bare, centres)), Counter(map(_bare, spreads))
+    sole = {_bare(state): state for state in centres if centre_counts[_bare(state)] == spread_counts[_bare(state)] == 1}
+    return {sole.get(_bare(state), state): spread for state, spread in spreads.items()}
+
+
 def find_pairs(columns: Sequence[Titled], long: bool, mu: str) -> list[Pair]:
     """Every column of parameters has to find its partner, so that none is read for the wrong state."""
     centres, spreads = _by_state(columns, CENTRES, "median"), _by_state(columns, SPREADS, "dispersion")
+    if len(centres) > limits.LIMIT_STATES:
+        raise InvalidInput(
+            f"it has medians of {len(centres):,} limit states, and a curve may have {limits.LIMIT_STATES}; give each class a row."
+        )
+    spreads = _named_like(spreads, centres)
     if not long and "" in centres:
         raise InvalidInput(f"{excerpt(centres[''][0])} names no damage state; head it as in DS1 median.")
     for state, (title, heading) in spreads.items():

@@ -12,6 +12,7 @@ from fragcat.catalogue.formats.printed_header import Header, best_header
 from fragcat.errors import InvalidInput, excerpt, warn
 from fragcat.reading import inputs, ledger
 from fragcat.reading.tabular import Layout, Preferred, Table, column_key, read_table
+from fragcat.reading.titles import known_keys
 from fragcat.schema.measures import parse_measure, unit_factor
 
 _CLASS = ["class", "building_class", "typology", "building_typology", "building_type", "gem_taxonomy", "type"]
@@ -41,7 +42,7 @@ def _own_table(path: Path) -> Table | None:
     try:
         return read_table(path, own.REQUIRED, own.ALIASES)
     except InvalidInput as problem:
-        if problem.field in own.REQUIRED and "heads two columns" not in str(problem):
+        if problem.code == "missing_column":
             return None
         raise
 
@@ -49,6 +50,7 @@ def _own_table(path: Path) -> Table | None:
 def _find_header(path: Path) -> Header:
     names = (*own.PER_CURVE, *own.LISTS, "limit_state")
     known = {column_key(title): name for name in names for title in (name, *ALIASES.get(name, ()))}
+    known.update(dict.fromkeys(known_keys("taxonomy"), "taxonomy"))
     known.update((column_key(theirs), ours) for ours, theirs in ledger.current().mapping.items())
     headers = list(filter(None, (best_header(grid, known) for grid in grids(path))))
     if not headers:
@@ -83,12 +85,12 @@ def _table(path: Path, header: Header) -> Table:
     if not rows:
         raise InvalidInput(f"{grid.source} has a header and no rows; add the data under row {header.line}.")
     columns: list[Sequence[str]] = [[cells[i] for _, cells in rows] for i in range(len(titles))]
-    layout = Layout(path, grid.source, titles, header.line, grid.delimiter, ALIASES)
+    layout = Layout(path, grid.source, list(titles), header.line, grid.delimiter, ALIASES)
     for i, title in enumerate(titles):
         if not title and any(columns[i]):
             is_class = not any(titles[:i]) and not layout.positions("taxonomy")
             titles[i] = "class" if is_class else f"column {i + 1}"
-    return Table(layout.recorded(), [line for line, _ in rows], columns)
+    return Table(replace(layout, titles=titles).recorded(), [line for line, _ in rows], columns)
 
 
 def _in_header(pairs: Sequence[Pair]) -> dict[str, str]:

@@ -7,6 +7,7 @@ from itertools import zip_longest
 
 from fragcat.catalogue.formats.grids import SPACES, Grid
 from fragcat.catalogue.formats.headings import CENTRES, MU, SPREADS, Heading, read_heading
+from fragcat.reading.header import MOST_COLUMNS, too_wide
 from fragcat.reading.tabular import HEADER_WITHIN, column_key
 from fragcat.schema.damage_scales import is_state_name
 from fragcat.schema.measures import is_unit
@@ -113,6 +114,11 @@ def _with_units(header: Header) -> Header:
 def _candidates(grid: Grid, known: Known) -> Iterator[Header]:
     rows = [cells for _, cells in grid.rows[:HEADER_WITHIN]]
     for position, cells in enumerate(rows):
+        width = sum(map(bool, cells))
+        if width > MOST_COLUMNS:
+            if position > 1:  # more likely a long text under the header
+                return
+            raise too_wide(grid.source, grid.rows[position][0], width)
         long = any(known.get(column_key(cell)) == "limit_state" for cell in cells) and len(cells) > 2
         yield Header(grid, position, _one_row(cells, known), long)
         if long or not position or any(map(VALUE.fullmatch, cells)):

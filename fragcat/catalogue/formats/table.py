@@ -18,7 +18,7 @@ from fragcat.errors import InvalidInput, excerpt, warn
 from fragcat.files import sheet_text
 from fragcat.reading.inputs import check_size
 from fragcat.reading.numerals import parse_numbers
-from fragcat.reading.tabular import Preferred, Table, read_table
+from fragcat.reading.tabular import Only, Preferred, Table, read_table
 from fragcat.schema import limits
 from fragcat.schema.curve import Curve, LimitState, Study
 from fragcat.schema.geography import parse_places
@@ -46,6 +46,8 @@ ALIASES = {
     "authors": ["author"],
     "country": Preferred(["countries", "region"]),
     "publication": ["journal"],
+    "id": Only(),  # a reference is a paper here, and the year is that paper's
+    "year": Only(),
 }
 
 

@@ -125,9 +125,8 @@ class Tally:
         names: dict[str, set[str]] = defaultdict(set)
         for outcome in self.outcomes:
             if outcome.taxonomies:
-                for note in outcome.note.split("; "):
-                    if "taken as" in note:
-                        names[note].add(_name(outcome.words))
+                for note in filter(None, outcome.note.split("; ")):
+                    names[note].add(_name(outcome.words))
         return [f"{note}: {'; '.join(sorted(names[note]))}" for note in sorted(names)]
 
     def rows_with_other_storeys(self) -> list[int]:

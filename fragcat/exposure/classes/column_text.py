@@ -19,7 +19,7 @@ _POINTS_FOR_THOUSANDS = re.compile(r"(?:(?:(?:[1-9]\d{0,2}(?:\.\d{3})+|\d+)(?:,\
 
 def cells_at(table: Table, position: int) -> Sequence[str]:
     """A column as it was typed, whatever its title."""
-    return table._columns[position]
+    return table.cells_at(position)
 
 
 def _guarded(cell: str) -> str:

@@ -1,6 +1,6 @@
 """Tables that need `classify` before curves can be chosen for them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from fragcat.errors import InvalidInput, listening, warn
@@ -10,7 +10,7 @@ from fragcat.exposure.classes.spans import storeys_of, years_of
 from fragcat.exposure.classes.vocabulary import headers
 from fragcat.reading import ledger
 from fragcat.reading.tabular import Table, read_chunks
-from fragcat.reading.titles import some
+from fragcat.reading.titles import column_key, some
 from fragcat.schema.notes import Note
 from fragcat.schema.taxonomy import parse_taxonomy
 
@@ -31,7 +31,14 @@ def _sample(path: Path) -> Table | None:
         return None
 
 
-def _unread_columns(sample: Table) -> list[str]:
+def _is_classified(sample: Table) -> bool:
+    """Whether it is laid out as `classify` writes: our three columns, and the words that the class came from."""
+    titles = sample.layout.titles
+    words = set(map(column_key, ("material", "source_taxonomy", *headers()["material"])))
+    return titles[:3] == ["id", "taxonomy", "number"] and any(column_key(title) in words for title in titles[3:])
+
+
+def _unread_columns(sample: Table, names: Sequence[str] = ("storeys", "year")) -> list[str]:
     """Titles of the columns that hold a height or a year which the row's class does not reflect."""
     layout = sample.layout
     buildings = [parse_taxonomy(gem_code(text)) for text in sample.texts("material")]
@@ -41,7 +48,7 @@ def _unread_columns(sample: Table) -> list[str]:
     }
     titles = []
     for name, read in (("storeys", storeys_of), ("year", years_of)):
-        if len(layout.positions(name)) == 1:
+        if name in names and len(layout.positions(name)) == 1:
             stated = [lacks for lacks, cell in zip(lacking[name], sample.texts(name), strict=True) if read(cell)]
             # Where some classes state their design, the year has been used as far as it can be.
             if any(stated) and (name == "storeys" or all(stated)):
@@ -61,7 +68,13 @@ def _advise(exposure: Exposure, taxonomies: Iterable[str]) -> None:
         return
     sample = _sample(exposure.path) if exposure.files == [exposure.path] else None
     unread = _unread_columns(sample) if sample else []
-    if unread:
+    if sample and unread and _is_classified(sample) and not _unread_columns(sample, ("storeys",)):
+        message = (
+            f"{exposure.path}: its classes state no level of design, so {unread[0]} played no part; classify the "
+            "original table again with the years of your country's codes, as in --eras CDL=1970,CDM=2000."
+        )
+        warn(Note("no_eras", message))
+    elif unread:
         warn(
             Note(
                 "columns_not_in_class",

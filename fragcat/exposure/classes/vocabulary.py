@@ -4,14 +4,14 @@ import re
 import tomllib
 import unicodedata
 from functools import cache
-from itertools import product
 from pathlib import Path
 from typing import Any
 
 from fragcat.reading.tabular import Aliases, Preferred
+from fragcat.reading.titles import MONEY as MONEY
+from fragcat.reading.titles import known_titles
 
 DATA = Path(__file__).parent / "data"
-MONEY = ("value", "structural", "nonstructural", "contents")
 
 
 def unaccented(text: str) -> str:
@@ -63,10 +63,7 @@ def occupancy_code(text: str) -> str | None:
 
 @cache
 def headers() -> Aliases:
-    titles = {name: _entries(listed) for name, listed in _file()["headers"].items()}
-    parts = {name: _entries(listed) for name, listed in _file()["header_parts"].items()}
-    for name in ("storeys", "number", "occupants"):
-        titles[name] += [" ".join(words) for words in product(parts["counts"], ["", *parts["of"]], titles[name])]
-    for name in MONEY:
-        titles[name] += [" ".join(words) for words in product(titles[name], parts["currencies"])]
-    return {name: Preferred(listed) if name in ("material", "system") else listed for name, listed in titles.items()}
+    titles = {name: listed for name, listed in known_titles().items() if name != "taxonomy"}
+    for name, listed in _file()["headers"].items():
+        titles[name] = Preferred([*titles.get(name, ()), *_entries(listed)])
+    return titles

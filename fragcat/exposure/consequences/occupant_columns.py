@@ -29,6 +29,7 @@ def _column(layout: Layout, name: str) -> str | None:
         raise InvalidInput(
             f"{layout.source}: {' and '.join(titles)} both count the {name}; name one with --occupants.", "occupants"
         )
+    titles = titles or [layout.titles[position] for position in layout.positions(name)]
     return titles[0] if titles else None
 
 
@@ -38,8 +39,9 @@ def _first(layout: Layout, *names: str) -> str | None:
 
 def has_occupants(layout: Layout) -> bool:
     """Whether a run would find some by default."""
-    patterns = [pattern for name, pattern in _TITLES.items() if name != "transit"]
-    return any(re.fullmatch(pattern, column_key(title)) for pattern in patterns for title in layout.titles)
+    names = [name for name in _TITLES if name != "transit"]
+    titled = any(re.fullmatch(_TITLES[name], column_key(title)) for name in names for title in layout.titles)
+    return titled or any(map(layout.positions, names))
 
 
 def find_occupants(layout: Layout, asked: str | None) -> Occupants | None:

@@ -18,6 +18,7 @@ from fragcat.exposure.consequences.rates import (
     Rates,
 )
 from fragcat.reading.tabular import Table, read_table
+from fragcat.schema.damage_scales import is_state_name
 from fragcat.schema.notes import Note
 from fragcat.schema.text import slug
 
@@ -54,7 +55,7 @@ def _open(path: Path) -> Table:
             with listening():
                 read_table(path, required, ALIASES)
         except InvalidInput as problem:
-            if problem.field not in required or "heads two columns" in str(problem):
+            if problem.code != "missing_column":
                 raise
         else:
             return read_table(path, required, ALIASES)
@@ -127,7 +128,8 @@ def _entries(table: Table, keys: list[str]) -> Iterator[_Entry]:
         for row, rate in enumerate(table.numbers("ratio", least=0, most=LARGEST).tolist()):
             yield _Entry(row, "ratio", states[row], rate)
         return
-    titles = table.unused((*keys, *LABELS))
+    others = table.unused((*keys, *LABELS))
+    titles = [title for title in others if is_state_name(slug(title)) or table.mostly_numbers(title, LARGEST)]
     if not titles:
         raise InvalidInput(f"{table.layout.source} has no rates; add a column for each damage state.")
     for title in titles:

@@ -86,6 +86,10 @@ def _columns(exposure: Exposure, layout: Layout, category: str) -> list[ValueCol
         unit = exposure.cost_units.get(part, "")
         stated = unit.upper() if unit.upper() in currencies() else unit
         columns[positions[0]] = ValueColumn(part, own.title, holds, stated or own.currency)
+    if not any(column.part in (STRUCTURAL, BUILDING, TOTAL) for column in columns):
+        for position in layout.positions("value"):
+            title = layout.titles[position]
+            columns[position] = ValueColumn(title, title, BUILDING, stated_currency(title))
     return columns
 
 

@@ -19,7 +19,6 @@ from fragcat.schema.probability import Floats
 PLAIN_TITLES = ("im", "intensitymeasure", "intensity", "iml")
 ANY_SA = Measure("SA", (1.0,))  # stands for a spectral acceleration of unstated period, whose units are the same
 NO_PERIOD = re.compile(r"p?sa(t1?)?(5)?")
-FELT_TITLES = {"imcs": "MCS", "iems": "EMS98", "iems98": "EMS98", "imm": "MMI"}
 
 
 def top_cells(path: Path) -> list[str]:
@@ -42,12 +41,11 @@ def top_cells(path: Path) -> list[str]:
 
 def peek(table: Table, title: str) -> list[str]:
     """A column's cells, for judging what it is. This does not count as reading it."""
-    return [cell.strip() for cell in table._columns[table.layout.titles.index(title)]]
+    return [cell.strip() for cell in table.cells_at(table.layout.titles.index(title))]
 
 
 def some_rows(table: Table, rows: Sequence[int]) -> Table:
-    columns: list[Sequence[str]] = [[column[row] for row in rows] for column in table._columns]
-    return Table(table.layout, [table.lines[row] for row in rows], columns)
+    return table.some_rows(rows)
 
 
 def title_of(table: Table, name: str) -> str:
@@ -56,7 +54,7 @@ def title_of(table: Table, name: str) -> str:
 
 def without_units_row(table: Table, title: str) -> tuple[Table, dict[str, str]]:
     """The table's data, and the units row's cell for each title. That row shows by the unit in the column `title`."""
-    first = {each: peek(table, each)[0] for each in table.layout.titles if each}
+    first = {each: cell.strip() for each, cell in zip(table.layout.titles, table.row(0), strict=False) if each}
     cells = {each: cell.strip("()[] ") for each, cell in first.items()}
     has_unit = units.is_units_row(list(first.values())) and units.unit_in_cell(first[title])
     only_dashes = set(cells.values()) == {"-"}
@@ -85,10 +83,9 @@ class IntensityTitle:
 
 
 def intensity_title(title: str) -> IntensityTitle | None:
-    """Read `im (%g)`, `Sa(T1) [g]`, `Intensity (MCS)` or a measure; None for any other. `sa03` is SA(0.3)."""
+    """Read `im (%g)`, `Sa(T1) [g]`, `Intensity (MCS)` or a measure; None for any other."""
     name, unit = units.split_unit(title)
-    name = re.sub(r"(?i)^sa[_ ]?(\d)(\d\d?)$", r"SA(\1.\2)", name)
-    heading = units.read_heading(FELT_TITLES.get(column_key(name), name))
+    heading = units.read_heading(name)
     if heading:
         return IntensityTitle(heading.measure, unit or heading.unit)
     key = column_key(name)
@@ -118,13 +115,10 @@ def _degrees(table: Table, name: str, measure: Measure | None) -> Floats | None:
     by_cell = {cell: units.read_intensity(cell) for cell in set(cells)}
     if not any(by_cell.values()):
         return None
-    degrees = np.array([by_cell[cell] or np.nan for cell in cells])
-    in_figures = np.isnan(degrees)
     if measure and measure.unit:
         remedy = f"that is a macroseismic intensity and no {measure}, so call the column EMS98, MCS or MMI"
-        table.require(in_figures, name, remedy)
-    degrees[in_figures] = some_rows(table, np.flatnonzero(in_figures).tolist()).numbers(name, positive=True)
-    return degrees
+        table.require(np.array([not by_cell[cell] for cell in cells]), name, remedy)
+    return units.with_degrees_as_numbers(table, name).numbers(name, positive=True)
 
 
 def levels(
@@ -148,9 +142,6 @@ def levels(
         return values
     with inputs.located(where):
         judged_as = measure or _measure_with_unit(unit or "")
-    factors = [units.stored_factor(judged_as, each, option, where) for each in written or [""]]
-    if not np.allclose(factors, factors[0]):
-        raise InvalidInput(f"{where}: its title says {written[0]} and the row below {written[1]}; correct one.", "unit")
-    values = values * factors[0]
+    values = values * units.agreed_factor(judged_as, written, option, where, "it")
     units.check_levels(judged_as, values, where, unit or option)
     return values
