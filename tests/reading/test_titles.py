@@ -136,7 +136,7 @@ def test_openquakes_map_of_one_period_is_no_earthquake(run):
 def test_an_asset_without_a_number_is_one_building():
     second = '<asset id="b" taxonomy="A"><location lon="-1.7" lat="37.67"/><cost type="structural" value="9"/></asset>'
     result = scenario("exposure")(write("e.xml", EXPOSURE_XML.replace("</assets>", second + "</assets>")))
-    assert result["buildings"] == 4
+    assert sum(result["buildings"].values()) == pytest.approx(4)
 
 
 def test_a_job_wraps_longitudes_west_of_the_date_line():

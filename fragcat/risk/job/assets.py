@@ -35,7 +35,7 @@ class Placing:
 
 
 def _rounded(lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
-    return np.where(lon > 180, lon - 360, lon).round(DECIMALS), lat.round(DECIMALS)
+    return np.where(np.abs(lon) > 180, lon - np.sign(lon) * 360, lon).round(DECIMALS), lat.round(DECIMALS)
 
 
 def place(contents: Contents, all_sites: Sites | None, used: Indices) -> Placing:
