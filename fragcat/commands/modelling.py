@@ -1,5 +1,6 @@
 """`model`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,6 +9,8 @@ from fragcat.catalogue.limits_of_use import limits_of_use
 from fragcat.catalogue.store import Catalogue
 from fragcat.commands import options
 from fragcat.commands.result import Result, bullets, facts, text_table, wrapped
+from fragcat.commands.shared.criteria_options import CriteriaOptions
+from fragcat.commands.shared.option_groups import with_groups
 from fragcat.errors import InvalidInput
 from fragcat.exposure.classes.unclassified import count_with_advice
 from fragcat.files import refuse_existing
@@ -19,7 +22,6 @@ from fragcat.modelling.request import Request, read_pins
 from fragcat.reports.model_folder import Written, write_model
 from fragcat.schema.as_json import as_json
 from fragcat.schema.text import percent
-from fragcat.select_fc.criteria_files import read_overrides, read_weights
 
 ROWS_SHOWN, GAPS_SHOWN, PROXIES_SHOWN = 12, 6, 4
 
@@ -95,6 +97,7 @@ def _model_result(built: Model, written: Written, folder: Path) -> Result:
     return Result(data, text, data["classes"], ok=bool(written.files))
 
 
+@with_groups()
 def model(
     exposure: Annotated[
         options.File, "A list of classes, an exposure table, OpenQuake's XML, or a model.lock to rebuild."
@@ -115,10 +118,7 @@ def model(
     pin: Annotated[list[str] | None, "CLASS=CURVE: use this curve for this class. May be repeated."] = None,
     fallback: Annotated[str | None, "The curve for every class that has no usable one."] = None,
     worst_class: Annotated[str | None, "Leave a class without a curve rather than go below this. Default: F."] = None,
-    as_of: options.AsOf = None,
-    weights: options.Weights = None,
-    overrides: options.Overrides = None,
-    commercial: options.Commercial = False,
+    ranking: CriteriaOptions,
     allow_blocked: Annotated[bool, "Accept a pinned or fallback curve in spite of a blocking flag."] = False,
     seed: Annotated[int | None, "The seed of the firmness test. Default: 1."] = None,
     overwrite: options.Overwrite = False,
@@ -128,8 +128,8 @@ def model(
 
     The folder also gets report.html, and model.lock, from which the same files can be rebuilt.
     """
-    points = read_weights(weights)
-    request = Request(
+    request = replace(
+        ranking.request(),
         country=country,
         im=im,
         scale=scale,
@@ -137,15 +137,11 @@ def model(
         convert=convert,
         conversion_dispersion=conversion_dispersion,
         consequences=options.text_of(consequences),
-        as_of=as_of,
         worst_class=worst_class and worst_class.upper(),
         fallback=fallback,
-        commercial=commercial or None,
         allow_blocked=allow_blocked or None,
         stand_ins=stand_ins or None,
         seed=seed,
-        weights=points if weights else None,
-        override=read_overrides(overrides, points),
         pins=read_pins(pin),
     )
     path, folder, catalogue = Path(exposure), Path(out), Catalogue.open(db)

@@ -1,5 +1,6 @@
 """`select` and `explain`."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any
 
@@ -9,18 +10,18 @@ from fragcat.catalogue.store import Catalogue
 from fragcat.commands import options
 from fragcat.commands.result import Result, bullets, facts, text_table, wrapped
 from fragcat.commands.selection_text import selection_text
+from fragcat.commands.shared.criteria_options import CriteriaOptions
+from fragcat.commands.shared.option_groups import with_groups
 from fragcat.errors import within
 from fragcat.modelling.choosing import Chooser
 from fragcat.modelling.matching import MEANINGS
 from fragcat.modelling.recommendation import Appraisal
-from fragcat.modelling.request import Request
 from fragcat.modelling.selection import Selection, selection, selection_settings
 from fragcat.modelling.stand_ins import materials_needed
 from fragcat.schema.as_json import as_json
 from fragcat.schema.geography import find_country
 from fragcat.schema.taxonomy import class_in_question
 from fragcat.schema.text import listed
-from fragcat.select_fc.criteria_files import read_overrides, read_weights
 from fragcat.select_fc.explanation import Explanation, NoCandidate, explanation
 from fragcat.select_fc.rubric import BLOCKS, Rubric
 
@@ -78,19 +79,17 @@ def _explanation_text(explained: Explanation, problems: list[str]) -> list[str]:
     return [text_table(rows), facts(result), bullets("Notes", [*score.notes, *problems])]
 
 
+@with_groups("as_of top weights db")
 def select(
     taxonomy: options.Taxonomy,
     *,
     country: options.Country,
     im: options.Measures = "PGA",
-    as_of: options.AsOf = None,
+    ranking: CriteriaOptions,
     top: Annotated[int, "How many candidates to give; 0 gives all."] = 10,
     scale: options.Scale = None,
     convert: options.Convert = None,
     stand_ins: options.StandIns = False,
-    weights: options.Weights = None,
-    overrides: options.Overrides = None,
-    commercial: options.Commercial = False,
     db: options.Db = None,
 ) -> Result:
     """Recommend a curve and a blend for a building class, and rank all candidates with the Select.FC index.
@@ -100,17 +99,7 @@ def select(
     """
     within(top, "top", 0, 1_000_000)
     building, place = class_in_question(taxonomy), find_country(country)
-    points = read_weights(weights)
-    request = Request(
-        im=im,
-        as_of=as_of,
-        scale=scale,
-        convert=convert,
-        stand_ins=stand_ins,
-        commercial=commercial,
-        weights=points,
-        override=read_overrides(overrides, points),
-    )
+    request = replace(ranking.request(), im=im, scale=scale, convert=convert, stand_ins=stand_ins)
     settings, catalogue = selection_settings(request), Catalogue.open(db)
     if settings.criteria.overrides:
         settings.criteria.check_overrides(catalogue.ids())
@@ -125,21 +114,19 @@ def select(
     return Result(data, text, data["candidates"], chart)
 
 
+@with_groups()
 def explain(
     curve: Annotated[str, "A curve's id."],
     taxonomy: options.Taxonomy,
     *,
     country: options.Country,
     im: options.Measures = "PGA",
-    as_of: options.AsOf = None,
-    weights: options.Weights = None,
-    overrides: options.Overrides = None,
-    commercial: options.Commercial = False,
+    ranking: CriteriaOptions,
     db: options.Db = None,
 ) -> Result:
     """Give one curve's match, track record and every point of its index, or say why it is no candidate."""
     building, place = class_in_question(taxonomy), find_country(country)
-    criteria, catalogue = options.criteria(im, as_of, weights, overrides, commercial), Catalogue.open(db)
+    criteria, catalogue = ranking.criteria(im), Catalogue.open(db)
     stored = with_standing(catalogue.get(curve))
     explained = explanation(catalogue, stored, taxonomy, place, criteria)
     appraisal = Appraisal.of(stored, building)

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     import altair
     import pandas
 
+    from fragcat.reports.run_account import Account
+
 WIDTH = 118
 
 
@@ -23,6 +25,8 @@ class Result:
     `result["key"]` reads `data`, and `str(result)` is the text of the terminal. `ok` is false where the command
     would end with status 1 although it has something to say.
     """
+
+    account: "Account | None" = None  # of a scenario or an annual run
 
     def __init__(
         self,

@@ -1,7 +1,8 @@
-"""A run's range and its model's caveats, as lines of the headline and as tables."""
+"""The range of a run's damage and its model's caveats, as a line of the headline and as tables."""
 
 from typing import Any
 
+from fragcat.reports.run_account import RANGE
 from fragcat.risk.caveats import ModelCaveats
 from fragcat.risk.results import Interval, StudyRange
 from fragcat.schema.text import figure, percent
@@ -11,12 +12,6 @@ Rows = list[dict[str, Any]]
 
 def span(interval: Interval) -> str:
     return f"{figure(interval.low)} to {figure(interval.high)}"
-
-
-def loss_range(studies: StudyRange | None) -> str | None:
-    if not studies or not studies.loss:
-        return None
-    return span(studies.loss) if studies.exists else "none: one study"
 
 
 def on_proxies(model: ModelCaveats | None) -> str | None:
@@ -33,10 +28,10 @@ def range_rows(studies: StudyRange | None) -> Rows:
         return []
     rows = []
     for state, reaching in studies.reaching.items():
-        row = {"limit state": state, "buildings reaching it": reaching.mean, "90 % range": span(reaching)}
+        row = {"limit state": state, "buildings reaching it": reaching.mean, RANGE: span(reaching)}
         if studies.annual_rates:
             row["annual rate"] = studies.annual_rates[state].mean
-            row["90 % range of the rate"] = span(studies.annual_rates[state])
+            row[f"{RANGE} of the rate"] = span(studies.annual_rates[state])
         rows.append(row)
     return rows
 

@@ -1,4 +1,4 @@
-"""What the report of a scenario or an annual run opens with: people and money, and what they rest on."""
+"""A run's account, laid out as the opening of its report, with the curves that it rests on."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,16 +6,17 @@ from pathlib import Path
 from fragcat.catalogue.formats import nrml
 from fragcat.errors import InvalidInput
 from fragcat.reading import ledger
-from fragcat.reports.run_tables import rounded
+from fragcat.reports.rounding import in_words
+from fragcat.reports.run_account import RANGE, UNKNOWN, Account, Figure, RunResult, account_of
 from fragcat.risk.fragility import Fragility, read_unpriced
-from fragcat.risk.results import COLLAPSED, LOSS, AnnualResult, Interval, ScenarioResult
+from fragcat.risk.results import COLLAPSED, AnnualResult
 from fragcat.schema.curve import Curve, Study
 from fragcat.schema.licences import Licence, find_licence
 from fragcat.schema.text import figure, percent
 
-RunResult = ScenarioResult | AnnualResult
 TITLES = {"deaths": "Deaths", "injured": "Injured", "displaced": "Displaced", COLLAPSED: "Collapses"}
 MOST_NAMED = 6
+TO = "\u00a0to\u00a0"
 
 
 @dataclass(frozen=True)
@@ -44,69 +45,54 @@ class Opening:
     curves_note: str = ""
 
 
-def _over_events(result: RunResult) -> dict[str, dict[str, float]]:
-    return result.percentiles if isinstance(result, ScenarioResult) and result.events > 1 else {}
+def _ranges(outcome: Figure, title: str = RANGE) -> list[str]:
+    spans = {title: outcome.ends(in_words)}
+    if outcome.percentiles:
+        spans["90 % of the events"] = [in_words(outcome.percentiles[level]) for level in ("p5", "p95")]
+    return [f"{words}: {TO.join(ends)}" for words, ends in spans.items() if ends]
 
 
-def _span(low: float, high: float) -> str:
-    return f"{rounded(low)}\u00a0to\u00a0{rounded(high)}"
+def _count(count: Figure, period: str) -> Outcome:
+    title = TITLES[count.name] + period
+    if count.value is None:
+        return Outcome(title, UNKNOWN, ["No rates or no counts; see the limits below."])
+    lines = _ranges(count)
+    if count.unrated is not None:
+        lines.append(f"{percent(count.unrated)} have no rate")
+    return Outcome(title, count.amount(in_words), lines)
 
 
-def _ranges(result: RunResult, name: str, title: str = "90 % range") -> list[str]:
-    lines = []
-    if result.range and result.range.exists:
-        interval: Interval | None = result.range.loss if name == LOSS else result.range.counts.get(name)
-        if interval:
-            lines.append(f"{title}: {_span(interval.low, interval.high)}")
-    events = _over_events(result).get(name)
-    if events:
-        lines.append(f"90 % of the events: {_span(events['p5'], events['p95'])}")
-    return lines
-
-
-def _people(result: RunResult, period: str) -> list[Outcome]:
-    """A total that lacks some rates is a lower bound. People with no rates at all are unknown, never zero."""
-    counts, unrated = result.impact.counts(), result.impact.unrated
-    outcomes = []
-    for name, title in TITLES.items():
-        if name not in counts:
-            if name != COLLAPSED or name in unrated:
-                outcomes.append(Outcome(title + period, "unknown", ["No rates or no counts; see the limits below."]))
-        elif name in unrated:
-            lines = [*_ranges(result, name), f"{percent(unrated[name])} have no rate"]
-            outcomes.append(Outcome(title + period, f"at least {rounded(counts[name])}", lines))
-        else:
-            outcomes.append(Outcome(title + period, rounded(counts[name]), _ranges(result, name)))
-    return outcomes
-
-
-def _money(result: RunResult, title: str) -> Outcome:
-    if result.loss is None:
-        return Outcome(title, "unknown", ["No values or no loss ratios; see the limits below."], is_money=True)
-    currency = (result.impact.consequences or {}).get("currency")
-    amount = f"{currency} {rounded(result.loss)}" if currency else rounded(result.loss)
-    lines = _ranges(result, LOSS, "90 % range of the loss")
-    if result.loss_ratio is not None and result.value:
-        lines.append(f"{rounded(100 * result.loss_ratio)} % of a value of {rounded(result.value)}")
-    if not currency:
+def _money(account: Account) -> Outcome:
+    loss = account.loss
+    title = "Average annual loss" if account.annual else "Loss"
+    if loss.value is None:
+        return Outcome(title, UNKNOWN, ["No values or no loss ratios; see the limits below."], is_money=True)
+    lines = _ranges(loss, f"{RANGE} of the loss")
+    if account.loss_ratio is not None and account.value:
+        lines.append(f"{in_words(100 * account.loss_ratio)} % of a value of {in_words(account.value)}")
+    if not loss.currency:
         lines.append("In the currency of the exposure, which does not name it")
-    if LOSS in result.impact.unrated:
-        amount = f"at least {amount}"
-        lines.append(f"{percent(result.impact.unrated[LOSS])} of the value has no loss ratio")
-    return Outcome(title, amount, lines, is_money=True)
+    if loss.unrated is not None:
+        lines.append(f"{percent(loss.unrated)} of the value has no loss ratio")
+    return Outcome(title, loss.amount(in_words, "{currency} {number}"), lines, is_money=True)
 
 
-def _reading(result: RunResult) -> str:
+def _outcomes(account: Account) -> list[Outcome]:
+    """People always have a place, if only to say that they are unknown."""
+    counts = [count for count in account.counts if count.attempted or count.name != COLLAPSED]
+    return [_money(account), *(_count(count, account.period) for count in counts)]
+
+
+def _reading(account: Account) -> str:
     sentences = ["Figures are means, rounded to two digits. Those for people give an order of magnitude at best."]
-    if result.range and result.range.exists:
+    if account.ranged:
         sentences.append("The range shows only how far the studies of fragility disagree.")
     else:
         sentences.append("This model gives no range for the choice of curves, which is not certainty.")
-    if _over_events(result):
+    if account.several_events:
         sentences.append("The spread over the events shows only how the shaking varies.")
-    currency = (result.impact.consequences or {}).get("currency")
-    if currency:
-        sentences.append(f"All money in this report is in {currency}.")
+    if account.loss.currency:
+        sentences.append(f"All money in this report is in {account.loss.currency}.")
     return " ".join(sentences)
 
 
@@ -159,7 +145,7 @@ def _licence_words(licence: Licence) -> str:
     return licence.name + terms[licence.commercial]
 
 
-def _basis(result: RunResult, studies: list[StudyUsed]) -> dict[str, str]:
+def _basis(result: RunResult, account: Account, studies: list[StudyUsed]) -> dict[str, str]:
     names = list(dict.fromkeys(study.short for study in studies))
     named = "; ".join(names[:MOST_NAMED])
     if len(names) > MOST_NAMED:
@@ -169,7 +155,7 @@ def _basis(result: RunResult, studies: list[StudyUsed]) -> dict[str, str]:
         shares = [f"{name} {percent(share)}" for name, share in result.model.by_match.items() if share]
         basis["Match to the buildings"] = ", ".join(shares)
     basis["Licences of the curves"] = "; ".join(dict.fromkeys(_licence_words(study.licence) for study in studies))
-    basis["Loss ratios and rates"] = "; ".join((result.impact.consequences or {}).get("sources", ())) or "none"
+    basis["Loss ratios and rates"] = "; ".join(account.sources) or "none"
     return basis
 
 
@@ -178,11 +164,9 @@ def opening(result: RunResult, fragility: Path, mapping: Path | None = None) -> 
     with ledger.keeping({}):  # the run has given its account of these files
         model = read_unpriced(fragility, mapping)
     studies = _studies(_curves(result, model), fragility / "fragility.xml" if fragility.is_dir() else fragility)
-    annual = isinstance(result, AnnualResult)
-    outcomes = [
-        _money(result, "Average annual loss" if annual else "Loss"),
-        *_people(result, " a year" if annual else ""),
-    ]
+    account = account_of(result)
     several = len({country for country, _ in model.mapping}) > 1
     note = "These are the curves of the run's building classes in every country of the model." if several else ""
-    return Opening(_scope(result), outcomes, _reading(result), _basis(result, studies), studies, note)
+    return Opening(
+        _scope(result), _outcomes(account), _reading(account), _basis(result, account, studies), studies, note
+    )

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from fragcat.reports.rounding import in_words
+from fragcat.reports.run_account import COUNTS
 from fragcat.schema.text import figure, percent
 
 Rows = Sequence[Mapping[str, Any]]
 MOST_ROWS, MOST_EVENTS, MOST_COLUMNS = 40, 10, 8
-COUNTS = ("deaths", "injured", "displaced", "collapsed_buildings")
 OUTCOMES = ("value", "loss", *COUNTS)
-_LARGE = {"trillion": 1e12, "billion": 1e9, "million": 1e6}
 _MILLIONS = re.compile(r"\d{1,3}(,\d{3}){2,}")
 _READS_AS_NUMBER = re.compile(r"\s*(at least )?[<>]?\d[\d.,e-]*( %| to [\d.,e-]+)?")
 _PERCENTILE = re.compile(r"_p\d+$")
@@ -38,20 +38,11 @@ class Section:
     note: str = ""
 
 
-def rounded(number: float, digits: int = 2) -> str:
-    """To significant digits, with millions and more in words."""
-    number = float(f"{number:.{digits}g}")
-    for word, size in _LARGE.items():
-        if abs(number) >= size:
-            return f"{figure(number / size)}\u00a0{word}"
-    return figure(number)
-
-
 def headline_figure(value: object) -> str:
     """Millions are rounded, also within a range. A whole number is a count, and stays."""
     if isinstance(value, int):
         return figure(value)
-    return _MILLIONS.sub(lambda digits: rounded(float(digits[0].replace(",", "")), 3), figure(value))
+    return _MILLIONS.sub(lambda digits: in_words(float(digits[0].replace(",", "")), 3), figure(value))
 
 
 def _cell(name: str, value: object, of_buildings: bool) -> str:
@@ -64,10 +55,10 @@ def _cell(name: str, value: object, of_buildings: bool) -> str:
     if name in ("loss_ratio", "share_damaged"):
         return f"{100 * value:.3g}\u00a0%"
     if name.startswith(COUNTS):
-        return rounded(value)
+        return in_words(value)
     if of_buildings and 0 < value < 0.01:
         return "<0.01"
-    return figure(value) if name == "buildings" else rounded(value, 3)
+    return figure(value) if name == "buildings" else in_words(value, 3)
 
 
 def _table(rows: Rows, names: Sequence[str], first_title: str) -> Table:

@@ -8,13 +8,14 @@ from datasette import Response
 
 from fragcat.errors import InvalidInput
 from fragcat.modelling.matching import MEANINGS
+from fragcat.reports.run_account import Account
 from fragcat.schema.measures import parse_measure
 from fragcat.schema.taxonomy import parse_taxonomy
 from fragcat.site.class_menus import menus
 from fragcat.site.context import Form, Refusal, Visit, download
 from fragcat.site.jobs import Busy, Job
 from fragcat.site.model_orders import start_step, start_upload, typed_so_far
-from fragcat.site.scenario_figures import opening_tiles
+from fragcat.site.scenario_figures import tiles
 from fragcat.site.wording import for_upload
 
 REPORT_POLICY = (
@@ -51,7 +52,8 @@ def _page(visit: Visit, job: Job | None, typed: dict[str, str], problem: str = "
         model=done.get("model"),
         scenario=done.get("scenario"),
         meanings=MEANINGS,
-        opening_tiles=opening_tiles,
+        account=Account.from_record(done["scenario"]["account"]) if "scenario" in done else None,
+        tiles=tiles,
         worded=lambda messages: list(dict.fromkeys(map(for_upload, messages))),
         unit_of=lambda measure: parse_measure(measure).unit,
         described=lambda taxonomy: parse_taxonomy(taxonomy).description,

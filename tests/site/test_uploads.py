@@ -14,9 +14,10 @@ from test_site import Visitor
 
 import fragcat
 from fragcat.exposure.renaming import rename_classes
+from fragcat.released.site import opening_tiles
 from fragcat.site import jobs
 from fragcat.site.jobs import Busy, JobLimits, Jobs
-from fragcat.site.scenario_figures import Tile, in_round_figures, opening_tiles
+from fragcat.site.scenario_figures import Tile, in_round_figures
 from fragcat.site.wording import for_upload
 
 TOWN = "material,storeys,number,value_EUR\nbrick,2,30,9000000\n<b>moon rock</b>,1,10,1000000\n"

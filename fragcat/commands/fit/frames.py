@@ -9,7 +9,8 @@ import numpy as np
 from fragcat.commands import options
 from fragcat.commands.fit.result import SpectrumName, fit_result
 from fragcat.commands.result import Result, facts, text_table
-from fragcat.commands.shared.run_output import Scheduler, WorkerCount
+from fragcat.commands.shared.option_groups import with_groups
+from fragcat.commands.shared.output_options import WorkerOptions
 from fragcat.commands.shared.saving import SaveOptions, Saver
 from fragcat.errors import InvalidInput, within
 from fragcat.fitting.frames.damage import STATES
@@ -107,6 +108,7 @@ def _frames_result(run: FrameRun, saver: Saver, plot_to: float | None) -> Result
     )
 
 
+@with_groups()
 def fit_frames(
     *,
     records: Annotated[list[str] | options.File, "An accelerogram, or a folder of them. May be repeated."],
@@ -130,8 +132,7 @@ def fit_frames(
     ] = None,
     seed: options.Seed = 1,
     plot_to: options.PlotTo = None,
-    workers: WorkerCount = None,
-    scheduler: Scheduler = None,
+    cores: WorkerOptions,
     overwrite: options.Overwrite = False,
     **saving: Unpack[SaveOptions],
 ) -> Result:
@@ -159,5 +160,6 @@ def fit_frames(
         seed=seed,
         buildings=_buildings_by_storeys(storeys, buildings),
     )
-    run = run_frames(settings, Path(out) if out else None, overwrite=overwrite, workers=workers, scheduler=scheduler)
+    folder = options.path_of(out)
+    run = run_frames(settings, folder, overwrite=overwrite, workers=cores.workers, scheduler=cores.scheduler)
     return _frames_result(run, saver, end)

@@ -6,12 +6,16 @@ from typing import Annotated
 
 from fragcat.commands import options
 from fragcat.commands.result import Result, bullets, facts, text_table
-from fragcat.commands.risk import runs as risk_runs
-from fragcat.commands.shared.run_output import Occupants, Rates, Value, rate_sources
-from fragcat.commands.shared.stake_options import stake_options
-from fragcat.reports.run_impact import basis, count_headline, money_title, shown_loss
+from fragcat.commands.risk.groups import (
+    RISK_ORDER,
+    ModelOptions,
+    PortfolioOptions,
+    ShakingOptions,
+)
+from fragcat.commands.shared.option_groups import with_groups
+from fragcat.reports import run_text
+from fragcat.reports.run_account import account_of
 from fragcat.risk.job.run import JobResult, run_job
-from fragcat.risk.portfolio import MAX_DISTANCE_KM
 from fragcat.schema.as_json import as_json
 from fragcat.workers import working
 
@@ -20,54 +24,40 @@ OVER_EVENTS = ("events", "percentiles", "by_event", "by_tag")  # which a job doe
 
 def _shown(result: JobResult, out: Path) -> Result:
     job, expected = result.job, result.expected
+    account = account_of(expected)
     data = {name: figure for name, figure in as_json(expected).items() if name not in OVER_EVENTS}
-    data.update(sites=job.sites, fields=job.fields, files=result.files, warnings=job.notes + expected.warnings)
+    data.update(sites=job.sites, fields=job.fields, files=result.files, warnings=[*job.notes, *account.notes])
     rows = [{"damage state": state, "buildings": count} for state, count in expected.buildings.items()]
     headline = {
         "assets": expected.assets,
         "sites": job.sites,
         "fields": job.fields,
-        money_title("mean loss", expected.impact): shown_loss(expected.loss, expected.impact),
-        **count_headline(expected.impact),
+        **run_text.loss_line(account, "mean loss"),
+        **run_text.count_lines(account),
     }
     text = [
         facts(headline),
         text_table(rows),
-        facts(basis(expected.impact)),
+        facts(run_text.basis_lines(account)),
         bullets("How the job was shaped", job.notes),
-        bullets("Warnings", expected.warnings),
+        bullets("Warnings", account.notes),
         f"Wrote {len(result.files)} files. OpenQuake should give the totals above with:\n"
         f"  oq engine --run {shlex.quote(str(out / 'job.ini'))} --exports csv",
     ]
     return Result(data, text, rows)
 
 
+@with_groups(RISK_ORDER)
 def risk_job(
     *,
-    exposure: risk_runs.Exposure,
-    ground_motion: risk_runs.Motion,
-    fragility: risk_runs.FragilityFile,
+    portfolio: PortfolioOptions,
+    shaking: ShakingOptions,
+    model: ModelOptions,
     out: Annotated[options.File, "The folder for job.ini and all that it names."],
-    sites: risk_runs.SitesFile = None,
-    mapping: risk_runs.MappingFile = None,
-    consequences: Rates = None,
-    value: Value = None,
-    occupants: Occupants = None,
-    im: risk_runs.Unnamed = None,
-    unit: risk_runs.Unit = None,
-    events: risk_runs.EventsFile = None,
-    realizations: risk_runs.RealizationsFile = None,
-    uncertainty: risk_runs.UncertaintyFile = None,
-    median_only: risk_runs.MedianOnly = False,
     by: Annotated[options.Names | None, "The exposure's columns to keep as tags. Default: its tags."] = None,
-    max_distance: risk_runs.MaxDistance = MAX_DISTANCE_KM,
-    skip_unmatched: risk_runs.Skip = False,
     overwrite: options.Overwrite = False,
-    db: options.Db = None,
 ) -> Result:
     """Write a scenario as a job that OpenQuake runs as it is, and give the totals that it should find."""
-    stakes = stake_options(rate_sources(consequences), value, occupants, db)
-    inputs = risk_runs.portfolio_inputs(exposure, fragility, mapping, stakes, by, max_distance, skip_unmatched)
-    shaking = risk_runs.shaking_inputs(ground_motion, sites, im, unit, events, realizations, uncertainty, median_only)
     with working() as pool:
-        return _shown(run_job(inputs, shaking, pool, Path(out), overwrite), Path(out))
+        job = run_job(portfolio.inputs(model, by), shaking.inputs(), pool, Path(out), overwrite)
+    return _shown(job, Path(out))

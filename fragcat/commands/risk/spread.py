@@ -6,32 +6,30 @@ from typing import Annotated, Any
 from fragcat.catalogue.store import Catalogue
 from fragcat.commands import options
 from fragcat.commands.result import Result
-from fragcat.commands.risk import runs as risk_runs
+from fragcat.commands.risk.groups import (
+    RISK_ORDER,
+    PortfolioOptions,
+    ShakingOptions,
+)
+from fragcat.commands.shared.option_groups import with_groups
+from fragcat.commands.shared.output_options import FolderOptions, WorkerOptions
 from fragcat.commands.shared.run_output import (
-    Occupants,
-    Out,
-    Rates,
     Run,
-    Scheduler,
-    Value,
-    WorkerCount,
-    rate_sources,
     writing,
 )
-from fragcat.commands.shared.stake_options import stake_options
 from fragcat.errors import within
 from fragcat.exposure.assets import count_classes, open_exposure
 from fragcat.modelling.choosing import Chooser
 from fragcat.modelling.model import by_country
 from fragcat.modelling.request import Request
-from fragcat.reports import risk_charts
-from fragcat.reports.run_doubts import loss_range, model_rows, on_proxies
-from fragcat.reports.run_impact import basis, count_headline, money_title, rounded, shown_loss
-from fragcat.risk.portfolio import MAX_DISTANCE_KM
+from fragcat.reports import risk_charts, run_text
+from fragcat.reports.rounding import in_digits
+from fragcat.reports.run_account import RANGE, account_of_impact
+from fragcat.reports.run_doubts import model_rows, on_proxies
+from fragcat.risk.results import Impact
 from fragcat.risk.spread import ClassSpread, Spread, Trial, alternatives, loss_spread, measures_of, priced_stakes
 from fragcat.schema.as_json import as_json
 from fragcat.schema.text import listed, percent
-from fragcat.workers import working
 
 
 def _in_full(each: ClassSpread) -> dict[str, Any]:
@@ -48,27 +46,32 @@ def _count_rows(spread: Spread) -> list[dict[str, Any]]:
     for name, count in spread.impact.counts().items():
         row = {
             "": name.replace("_", " "),
-            "best curves": rounded(count),
-            "lowest": rounded(spread.extremes[f"{name}_min"]),
-            "highest": rounded(spread.extremes[f"{name}_max"]),
+            "best curves": in_digits(count),
+            "lowest": in_digits(spread.extremes[f"{name}_min"]),
+            "highest": in_digits(spread.extremes[f"{name}_max"]),
         }
         if spread.blend and name in spread.blend.counts:
             blend = spread.blend.counts[name]
-            row["blend"] = rounded(blend.mean)
-            row["its 90 % range"] = f"{rounded(blend.low)} to {rounded(blend.high)}" if spread.blend.exists else "none"
+            row["blend"] = in_digits(blend.mean)
+            row[f"its {RANGE}"] = (
+                f"{in_digits(blend.low)} to {in_digits(blend.high)}" if spread.blend.exists else "none"
+            )
         rows.append(row)
     return rows
 
 
 def _shown(spread: Spread, inputs: dict[str, Any]) -> Run:
     data = as_json(spread)
+    best = account_of_impact(spread.impact, spread.loss)
+    blend_loss = spread.blend.loss.mean if spread.blend and spread.blend.loss else None
+    blend = account_of_impact(Impact(), blend_loss, spread.blend)
     headline = {
-        money_title("loss with the best curves", spread.impact): shown_loss(spread.loss, spread.impact),
+        **run_text.loss_line(best, "loss with the best curves"),
         "lowest": spread.loss_min,
         "highest": spread.loss_max,
-        "loss with the blend": spread.blend.loss.mean if spread.blend and spread.blend.loss else None,
-        "its 90 % range": loss_range(spread.blend),
-        **count_headline(spread.impact),
+        "loss with the blend": blend.loss.value,
+        f"its {RANGE}": run_text.loss_span(blend),
+        **run_text.count_lines(best),
         "buildings on proxies": on_proxies(spread.model),
     }
     in_brief = [
@@ -92,17 +95,17 @@ def _shown(spread: Spread, inputs: dict[str, Any]) -> Run:
         tables={"by_class": [_in_full(each) for each in spread.classes]},
         charts=lambda: [risk_charts.spread_chart(data["classes"])],
         inputs=inputs,
-        doubts={risk_runs.COUNTS: _count_rows(spread), "The model": model_rows(spread.model)},
-        basis=basis(spread.impact),
+        doubts={run_text.COUNTS_TITLE: _count_rows(spread), "The model": model_rows(spread.model)},
+        basis=run_text.basis_lines(best),
     )
 
 
+@with_groups(RISK_ORDER)
 def risk_spread(
     *,
-    exposure: risk_runs.Exposure,
-    ground_motion: risk_runs.Motion,
+    portfolio: PortfolioOptions,
+    shaking: ShakingOptions,
     country: Annotated[str | None, "An ISO code or a name. Default: the exposure's own column."] = None,
-    sites: risk_runs.SitesFile = None,
     top: Annotated[int, "How many curves to try for each class."] = 3,
     per_study: Annotated[bool, "Try the best curve of each study, not several of one."] = False,
     study: Annotated[
@@ -110,34 +113,17 @@ def risk_spread(
     ] = None,
     scale: options.Scale = None,
     convert: options.Convert = None,
-    consequences: Rates = None,
-    value: Value = None,
-    occupants: Occupants = None,
     as_of: options.AsOf = None,
     commercial: options.Commercial = False,
     stand_ins: options.StandIns = False,
-    im: risk_runs.Unnamed = None,
-    unit: risk_runs.Unit = None,
-    events: risk_runs.EventsFile = None,
-    realizations: risk_runs.RealizationsFile = None,
-    uncertainty: risk_runs.UncertaintyFile = None,
-    median_only: risk_runs.MedianOnly = False,
-    max_distance: risk_runs.MaxDistance = MAX_DISTANCE_KM,
-    skip_unmatched: risk_runs.Skip = False,
-    out: Out = None,
-    workers: WorkerCount = None,
-    scheduler: Scheduler = None,
-    overwrite: options.Overwrite = False,
-    db: options.Db = None,
+    folder: FolderOptions,
+    cores: WorkerOptions,
 ) -> Result:
     """Run a scenario with each class's top curves, and show the range of loss and the classes that drive it."""
     within(top, "top", 2, 50)
-    with writing(out, "by_class", "csv,report", overwrite) as files, working(workers, scheduler) as pool:
-        shaking = risk_runs.shaking_inputs(
-            ground_motion, sites, im, unit, events, realizations, uncertainty, median_only
-        )
-        motion = shaking.read()
-        assets = open_exposure(Path(exposure))
+    with writing(folder.out, "by_class", "csv,report", folder.overwrite) as files, cores.working() as pool:
+        motion = shaking.inputs().read()
+        assets = open_exposure(Path(portfolio.exposure))
         request = Request(
             country=country,
             im=measures_of(motion),
@@ -149,17 +135,16 @@ def risk_spread(
         )
         request = request.over(options.path_of(study))
         settings = request.checked()
-        at_stake = stake_options(rate_sources(consequences), value, occupants, db)
         loss_ratios = ",".join(listed(request.consequences)) or settings.consequences.name
-        stakes = priced_stakes(assets, at_stake, settings.states, loss_ratios)
+        stakes = priced_stakes(assets, portfolio.stakes(), settings.states, loss_ratios)
         counts = count_classes(assets)
         by_country(counts, settings.country)
-        chooser = Chooser(Catalogue.open(db).curves(), settings)
-        trial = Trial(assets, motion, max_distance, skip_unmatched, pool, stakes)
+        chooser = Chooser(Catalogue.open(portfolio.db).curves(), settings)
+        trial = Trial(assets, motion, portfolio.max_distance, portfolio.skip_unmatched, pool, stakes)
         spread = loss_spread(alternatives(counts, chooser, top, per_study), chooser, trial.run)
         inputs = {
-            "exposure": Path(exposure),
-            "ground_motion": Path(ground_motion),
+            "exposure": Path(portfolio.exposure),
+            "ground_motion": Path(shaking.ground_motion),
             "curves_per_class": top,
         }
-        return _shown(spread, inputs).finish(files, out)
+        return _shown(spread, inputs).finish(files, folder.out)

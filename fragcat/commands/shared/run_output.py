@@ -17,23 +17,11 @@ from fragcat.schema.notes import Note
 from fragcat.schema.text import listed
 
 if TYPE_CHECKING:
+    from fragcat.reports.run_account import Account
     from fragcat.reports.run_opening import Opening
 
-Out = Annotated[options.File | None, "A folder for the results in full. Without it, only the totals are given."]
-Formats = Annotated[options.Names, "What to write there: any of csv, geojson, gpkg and report."]
-WorkerCount = Annotated[int | None, "How many cores to use. Default: all."]
-Scheduler = Annotated[str | None, "The address of a Dask scheduler, to run on its cluster."]
 Prices = Annotated[options.File | None, "Loss ratios: hazus, dolce2006, cimellaro2010 or a table."]
-Rates = Annotated[
-    list[str] | options.File | None,
-    "Rates of loss or casualties: hazus, dolce2006, cimellaro2010, treq or a table. Repeat it for several.",
-]
-Value = Annotated[options.Names | None, "The exposure's columns of value, which are summed. Default: found by name."]
-Occupants = Annotated[str | None, "The exposure's column of occupants, such as day or night."]
-Boundaries = Annotated[options.File | None, "Districts as GeoJSON, to sum the results by and to shade on a map."]
-DistrictName = Annotated[str | None, "The property that names each district. Default: found by name."]
 FORMATS = ("csv", "geojson", "gpkg", "report")
-DEFAULT_FORMATS = "csv,geojson,report"
 Rows = Sequence[Mapping[str, Any]]
 ROWS_SHOWN = 15
 
@@ -93,6 +81,7 @@ class Run:
     doubts: Mapping[str, Rows] = field(default_factory=dict)  # by title: the range, and the caveats of the model
     basis: Mapping[str, Any] = field(default_factory=dict)  # the columns, currency and rates behind the figures
     opening: "Callable[[], Opening] | None" = None  # of the report, in place of the headline
+    account: "Account | None" = None  # which the headline, the basis and the warnings lay out
 
     def _report(self, files: Outputs) -> str:
         from fragcat.reports.run_report import run_report
@@ -146,4 +135,6 @@ class Run:
             facts({"wrote": self.data["files"], "saved as": self.data.get("saved")}),
         ]
         main_table = next(iter(self.tables.values()))
-        return Result(self.data, text, main_table, self._chart)
+        result = Result(self.data, text, main_table, self._chart)
+        result.account = self.account
+        return result

@@ -9,16 +9,12 @@ from typing import Annotated, Any, Unpack
 from fragcat.commands import options
 from fragcat.commands.fit.result import source
 from fragcat.commands.result import Result
+from fragcat.commands.shared.option_groups import with_groups
+from fragcat.commands.shared.output_options import OUTPUT_ORDER, OutputOptions, WorkerOptions
 from fragcat.commands.shared.run_output import (
-    DEFAULT_FORMATS,
-    Formats,
-    Out,
     Prices,
     Run,
-    Scheduler,
-    WorkerCount,
     of_value,
-    writing,
 )
 from fragcat.commands.shared.saving import SaveOptions, Saver
 from fragcat.errors import InvalidInput, excerpt, within
@@ -30,7 +26,6 @@ from fragcat.risk.urban.cadastre_run import Cadastre, CadastreRun, assess_cadast
 from fragcat.risk.urban.rules import BUILT_IN, STATES, Rules
 from fragcat.schema.as_json import as_json
 from fragcat.schema.measures import Measure
-from fragcat.workers import working
 
 
 def _spectrum(name: str, corners: options.Numbers | None, soil_factor: float | None, pga_g: float) -> Spectrum:
@@ -94,6 +89,7 @@ def _presented(run: CadastreRun, saved: list[str], caveats: list[str], inputs: d
     )
 
 
+@with_groups(OUTPUT_ORDER)
 def urban_cadastre(
     buildings: Annotated[
         options.File,
@@ -116,11 +112,8 @@ def urban_cadastre(
     draws: Annotated[int, "Random capacity curves per building."] = 50,
     by: Annotated[str | None, "The column to sum by. Default: group."] = None,
     seed: options.Seed = 1,
-    out: Out = None,
-    formats: Formats = DEFAULT_FORMATS,
-    workers: WorkerCount = None,
-    scheduler: Scheduler = None,
-    overwrite: options.Overwrite = False,
+    output: OutputOptions,
+    cores: WorkerOptions,
     **saving: Unpack[SaveOptions],
 ) -> Result:
     """Damage and repair cost for every building of a cadastre, by random capacity curves and the N2 method.
@@ -141,7 +134,7 @@ def urban_cadastre(
         site_spectrum, surface_pga_g, prices.ratios(STATES), cost, storey_height, draws=draws, seed=seed
     )
 
-    with writing(out, "buildings", formats, overwrite) as files, working(workers, scheduler) as pool:
+    with output.writing("buildings") as files, cores.working() as pool:
         run = assess_cadastre(cadastre, assumptions, pool, files, with_curves=bool(saver.save))
         settings = {
             "spectrum": vars(site_spectrum),
@@ -163,4 +156,4 @@ def urban_cadastre(
             "loss_ratios": prices.citation,
             "seed": seed,
         }
-        return _presented(run, saved, prices.caveats(STATES), inputs).finish(files, out)
+        return _presented(run, saved, prices.caveats(STATES), inputs).finish(files, output.out)

@@ -7,7 +7,9 @@ from typing import Annotated, Any, Unpack
 from fragcat.commands import options
 from fragcat.commands.fit.result import source
 from fragcat.commands.result import Result
-from fragcat.commands.shared.run_output import DEFAULT_FORMATS, Formats, Out, Run, writing
+from fragcat.commands.shared.option_groups import with_groups
+from fragcat.commands.shared.output_options import OUTPUT_ORDER, OutputOptions
+from fragcat.commands.shared.run_output import Run
 from fragcat.commands.shared.saving import SaveOptions, Saver
 from fragcat.errors import within
 from fragcat.risk.urban.survival import FAILS_AT
@@ -50,6 +52,7 @@ def _presented(town: TownSurvival, saved: list[str], inputs: dict[str, Any]) -> 
     )
 
 
+@with_groups(OUTPUT_ORDER)
 def urban_survival(
     buildings: Annotated[
         options.File, "A table of structure, role, group, and the GNDT classes or the vulnerability_index."
@@ -63,9 +66,7 @@ def urban_survival(
         float | None, "The direction of the shaking in degrees, measured like the column orientation."
     ] = None,
     soil_factor: Annotated[float, "The amplification Fa, where the table does not say."] = 1.0,
-    out: Out = None,
-    formats: Formats = DEFAULT_FORMATS,
-    overwrite: options.Overwrite = False,
+    output: OutputOptions,
     **saving: Unpack[SaveOptions],
 ) -> Result:
     """The chance that a town keeps working against intensity, and the buildings whose retrofit would raise it most."""
@@ -77,9 +78,9 @@ def urban_survival(
     condition = options.choice(condition, "condition", list(FAILS_AT))
 
     run = assess_survival(Path(buildings), Shaking(degree, direction, soil_factor), condition)
-    with writing(out, "buildings", formats, overwrite) as files:
+    with output.writing("buildings") as files:
         run.write(files)
         fits = run.fits() if saver.save else []
         saved = saver.store(fits, Measure("EMS98"), {"direction": direction, **source(buildings)})
         inputs = {"buildings": Path(buildings), "direction": direction, "soil_factor": soil_factor}
-        return _presented(run.town, saved, inputs).finish(files, out)
+        return _presented(run.town, saved, inputs).finish(files, output.out)

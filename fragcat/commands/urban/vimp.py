@@ -8,7 +8,9 @@ from typing import Annotated, Any, Unpack
 from fragcat.commands import options
 from fragcat.commands.fit.result import source
 from fragcat.commands.result import Result
-from fragcat.commands.shared.run_output import DEFAULT_FORMATS, Formats, Out, Prices, Rows, Run, writing
+from fragcat.commands.shared.option_groups import with_groups
+from fragcat.commands.shared.output_options import OUTPUT_ORDER, OutputOptions
+from fragcat.commands.shared.run_output import Prices, Rows, Run
 from fragcat.commands.shared.saving import SaveOptions, Saver
 from fragcat.errors import InvalidInput, excerpt, warn, within
 from fragcat.exposure.consequences.loss_ratios import find_consequences
@@ -129,6 +131,7 @@ def _presented(run: VimpRun, saved: list[str], inputs: dict[str, Any]) -> Run:
     )
 
 
+@with_groups(OUTPUT_ORDER)
 def urban_vimp(
     buildings: Annotated[
         options.File, "A table of typology, and optionally year, modifier, reliability, soil, value and group."
@@ -145,9 +148,7 @@ def urban_vimp(
     index_above: Annotated[options.Names | None, "The indices x for P(V > x). Default: 0.7,0.8,0.9."] = None,
     consequences: Prices = "dolce2006",
     by: Annotated[str | None, "The column to sum by. Default: group."] = None,
-    out: Out = None,
-    formats: Formats = DEFAULT_FORMATS,
-    overwrite: options.Overwrite = False,
+    output: OutputOptions,
     **saving: Unpack[SaveOptions],
 ) -> Result:
     """Lower, Best and Upper vulnerability of each building and group; with a hazard curve, annual damage and loss."""
@@ -174,7 +175,7 @@ def urban_vimp(
         index_above=_indices(index_above),
     )
 
-    with writing(out, "buildings", formats, overwrite) as files:
+    with output.writing("buildings") as files:
         run = assess_vimp(Path(buildings), question, files, with_curves=bool(saver.save))
         settings = {"regional": regional and Path(regional).name, **source(buildings)}
         saved = saver.store(run.fits, Measure("EMS98"), settings)
@@ -186,4 +187,4 @@ def urban_vimp(
             "regional_modifiers": regional and Path(regional),
             "loss_ratios": prices.citation,
         }
-        return _presented(run, saved, inputs).finish(files, out)
+        return _presented(run, saved, inputs).finish(files, output.out)

@@ -80,7 +80,8 @@ def _scenario(order: Record, done: Record) -> Record:
         db=order["db"],
     )
     _pack("scenario")
-    return {name: value for name, value in result.data.items() if name not in ("by_tag", "by_event")}
+    shown = {name: value for name, value in result.data.items() if name not in ("by_tag", "by_event")}
+    return shown | {"account": result.account and result.account.record()}
 
 
 def _pack(folder: str) -> None:

@@ -1,0 +1,127 @@
+"""The one account of a run's outcome: its figures, what they rest on, and its notes.
+
+What is known, what is a lower bound and which range goes with a figure are settled here. The terminal (`run_text`),
+the report (`run_opening`) and the site (`site/scenario_figures`) only lay the account out.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from fragcat.risk.results import COLLAPSED, LOSS, AnnualResult, Impact, Interval, ScenarioResult, StudyRange
+from fragcat.schema.as_json import as_json
+from fragcat.schema.notes import Note
+
+RunResult = ScenarioResult | AnnualResult
+Rounding = Callable[[float], str]
+Percentiles = Mapping[str, dict[str, float]]  # by outcome
+COUNTS = ("deaths", "injured", "displaced", COLLAPSED)
+UNKNOWN = "unknown"
+RANGE = "90 % range"
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One outcome, such as the loss or the deaths."""
+
+    name: str
+    value: float | None  # the mean. None is unknown, never zero
+    unrated: float | None = None  # the share of what is at stake that has no rate, if any has none
+    range: Interval | None = None
+    percentiles: dict[str, float] = field(default_factory=dict)  # over the events, where there are several
+    currency: str | None = None
+
+    @property
+    def at_least(self) -> bool:
+        """A total that lacks some rates is a lower bound."""
+        return self.value is not None and self.unrated is not None
+
+    @property
+    def attempted(self) -> bool:
+        """Whether the run had something at stake for it, with rates or without."""
+        return self.value is not None or self.unrated is not None
+
+    def amount(self, rounding: Rounding, form: str = "{number}") -> str:
+        """`form` places the {currency} beside the {number}."""
+        if self.value is None:
+            return UNKNOWN
+        amount = form.format(number=rounding(self.value), currency=self.currency or "").strip()
+        return f"at least {amount}" if self.at_least else amount
+
+    def ends(self, rounding: Rounding) -> list[str]:
+        """Those of the range; none where it has none."""
+        return [rounding(self.range.low), rounding(self.range.high)] if self.range else []
+
+
+@dataclass(frozen=True)
+class Account:
+    loss: Figure
+    counts: list[Figure]  # people and collapsed buildings
+    annual: bool = False  # the figures are those of an average year
+    value: float | None = None  # of all that is counted
+    loss_ratio: float | None = None
+    loss_by_type: dict[str, float | None] = field(default_factory=dict)  # where there are several
+    ranged: bool = False  # the model gives ranges
+    one_study: bool = False  # it is a blend, but of one study for every building, and so gives none
+    several_events: bool = False
+    value_columns: list[str] = field(default_factory=list)
+    occupants_column: str | None = None
+    sources: list[str] = field(default_factory=list)  # of the rates
+    notes: list[Note] = field(default_factory=list)
+
+    @property
+    def period(self) -> str:
+        """What follows the title of a count."""
+        return " a year" if self.annual else ""
+
+    def record(self) -> dict[str, Any]:
+        """As JSON, for another process."""
+        return {**as_json(self), "notes": [note.record() for note in self.notes]}
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> "Account":
+        def figure(fields: dict[str, Any]) -> Figure:
+            return Figure(**fields | {"range": fields["range"] and Interval(**fields["range"])})
+
+        parts = {
+            "loss": figure(record["loss"]),
+            "counts": [figure(count) for count in record["counts"]],
+            "notes": [Note(**note) for note in record["notes"]],
+        }
+        return cls(**record | parts)
+
+
+def account_of_impact(
+    impact: Impact, loss: float | None, studies: StudyRange | None = None, percentiles: Percentiles | None = None
+) -> Account:
+    """The figures and their basis alone, for totals that are no whole run."""
+    values = {LOSS: loss, **impact.counts()}
+    ranges = {LOSS: studies.loss, **studies.counts} if studies and studies.exists else {}
+
+    def figure(name: str) -> Figure:
+        over_events = (percentiles or {}).get(name, {})
+        return Figure(name, values.get(name), impact.unrated.get(name), ranges.get(name), over_events)
+
+    basis = impact.consequences
+    return Account(
+        loss=replace(figure(LOSS), currency=basis["currency"] if basis else None),
+        counts=[figure(name) for name in COUNTS],
+        loss_by_type=impact.loss_by_type or {},
+        ranged=bool(ranges),
+        one_study=bool(studies and not studies.exists),
+        several_events=bool(percentiles),
+        value_columns=basis["value_columns"] if basis else [],
+        occupants_column=basis["occupants_column"] if basis else None,
+        sources=basis["sources"] if basis else [],
+    )
+
+
+def account_of(result: RunResult) -> Account:
+    percentiles = result.percentiles if isinstance(result, ScenarioResult) and result.events > 1 else None
+    return replace(
+        account_of_impact(result.impact, result.loss, result.range, percentiles),
+        annual=isinstance(result, AnnualResult),
+        value=result.value,
+        loss_ratio=result.loss_ratio,
+        notes=[Note.of(warning) for warning in result.warnings],
+    )
