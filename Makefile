@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 EXTRAS ?= test
+WORKERS ?= auto
 READY = $(VENV)/ready-$(EXTRAS)
 
 .PHONY: demo test lint setup
@@ -8,8 +9,9 @@ READY = $(VENV)/ready-$(EXTRAS)
 demo: $(READY)
 	$(VENV)/bin/fragcat select "MUR+CL99/LWAL/HBET:2,1/IRRE/RWO1/FW99" --country ESP --scale collapse
 
+# Without bytecode, every test that starts fragcat would compile it anew.
 test: $(READY)
-	$(VENV)/bin/python -m pytest $(PYTEST_ARGS)
+	PYTHONDONTWRITEBYTECODE= $(VENV)/bin/python -m pytest -n $(WORKERS) --maxprocesses 4 --dist loadgroup $(PYTEST_ARGS)
 
 lint: $(READY)
 	$(VENV)/bin/python -m pip install --quiet --constraint requirements.lock --editable ".[lint]"

@@ -17,6 +17,15 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "imports" in item.fixturenames:  # the public collections take ten seconds to import
+            item.add_marker("slow")
+        if item.get_closest_marker("heavy"):  # one at a time, since peers take ports and much memory
+            item.add_marker(pytest.mark.xdist_group("heavy"))
+
+
 @pytest.fixture(scope="session")
 def built_in(tmp_path_factory):
     return Catalogue.open(tmp_path_factory.mktemp("built-in") / "catalogue.db").path

@@ -23,6 +23,12 @@ def fingerprint() -> str:
 
 
 def curves() -> list[Curve]:
+    return list(_read(fingerprint()))
+
+
+@cache
+def _read(content: str) -> list[Curve]:
+    """Once for each `content`, however many catalogues a program makes."""
     from fragcat.catalogue.formats import table
     from fragcat.catalogue.quality import assessed
     from fragcat.reading.inputs import located, read_toml

@@ -26,7 +26,7 @@ from fragcat.catalogue.storage.writing import Writer, transaction
 from fragcat.catalogue.store import Catalogue
 from fragcat.errors import InvalidInput, OtherKindOfFile, did_you_mean, listening, warn
 from fragcat.progress import progress
-from fragcat.reading.ledger import check_mapping
+from fragcat.reading import ledger
 from fragcat.schema.as_json import as_json
 from fragcat.schema.curve import Curve
 from fragcat.schema.licences import find_licence, forbids_commercial_use
@@ -162,13 +162,15 @@ def read_source(
 
 @contextmanager
 def _folder_called(name: str) -> Iterator[str]:
-    """A temporary folder. It is gone by the time that a warning or an error is read, so these say `name` for it."""
+    """A temporary folder. It is gone before any message is read, so messages say `name` for it."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, listening() as heard:
         try:
             yield folder
         except InvalidInput as problem:
             problem.args = (str(problem).replace(folder, name),)
             raise
+    for table in ledger.current().uses.values():
+        table.source = table.source.replace(folder, name)
     for note in map(Note.of, heard):
         warn(note.reworded(note.replace(folder, name)))
 
@@ -319,7 +321,7 @@ def import_source(
     source = find_source(os.fspath(name), format, collection, repository, read)
     if not source.entries and not source.rates:
         raise InvalidInput(f"{name} holds no fragility curves; give a file or folder that does.")
-    check_mapping()
+    ledger.check_mapping()
     report = store_entries(
         catalogue, source.entries, Path(name).name, commercial=commercial, strict=strict, rates=source.rates
     )
