@@ -33,6 +33,7 @@ def verb_of(words):
 RUNNABLE = [name for name, text in TEXT.items() if commands(text, "sh")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [pytest.param(n, marks=[pytest.mark.heavy] * (n == "frames.md")) for n in RUNNABLE])
 def test_a_pages_commands_run_and_keep_their_json(page, run):
     shutil.copytree(EXAMPLES, "examples")
@@ -63,6 +64,7 @@ def test_every_option_in_the_prose_exists():
     assert set(re.findall(r"`(--[a-z-]+)", "".join(TEXT.values()))) <= known
 
 
+@pytest.mark.slow
 def test_the_python_example():
     (code,), names = blocks(TEXT["python.md"], "python"), {}
     exec(code, names)

@@ -28,6 +28,7 @@ def test_help_ends_with_an_example_of_its_options_and_names_no_type(verb, run):
     assert {word for word in shlex.split(example(verb)) if word.startswith("--")} <= listed
 
 
+@pytest.mark.slow
 def test_the_examples_run_in_their_order(run):
     shutil.copytree(support.EXAMPLES, "examples")
     for verb in EXAMPLES:

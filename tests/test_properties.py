@@ -42,6 +42,7 @@ def limit_states(draw):
     ]
 
 
+@pytest.mark.slow
 @given(limit_states())
 def test_probabilities_rise_within_0_and_1_and_states_sum_to_1(states):
     chances = exceedance(curve(limit_states=states), POINTS)
@@ -51,6 +52,7 @@ def test_probabilities_rise_within_0_and_1_and_states_sum_to_1(states):
     assert damage_shares(chances).sum(axis=1) == pytest.approx(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["json", "csv", "openquake"])
 @given(states=limit_states(), authors=st.text(min_size=1, max_size=20), notes=st.text(max_size=40))
 def test_formats_round_trip(format, states, authors, notes):
@@ -63,6 +65,7 @@ def test_formats_round_trip(format, states, authors, notes):
     assert exceedance(back, POINTS) == pytest.approx(exceedance(made, POINTS), abs=1e-9)
 
 
+@pytest.mark.slow
 @settings(max_examples=5)
 @given(order=st.permutations(range(4)))
 def test_the_ranking_does_not_depend_on_the_order_of_imports(order, built_in, monkeypatch):

@@ -53,6 +53,7 @@ def killed_at(step, folder, from_inside):
         os._exit(1)
 
 
+@pytest.mark.slow
 @linux
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 @pytest.mark.parametrize("from_inside", [False, True])

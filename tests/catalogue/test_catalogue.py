@@ -87,6 +87,7 @@ def test_periods_are_required_and_compared():
     assert not parse_measure("AvgSA").matches(parse_measure("AvgSA"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fields", "code", "blocking"),
     [
@@ -136,6 +137,7 @@ def test_list_filters(filters, count):
     assert len(found) == count
 
 
+@pytest.mark.slow
 def test_results_are_tables_and_charts_in_python():
     result = fragcat.select(LORCA, country="ESP", top=3)
     assert list(result.table["rank"]) == [1, 2, 3]

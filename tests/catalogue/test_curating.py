@@ -128,6 +128,7 @@ def test_an_old_lock_rebuilds_and_a_new_model_does_without():
     assert f'"{chosen}"' not in Path("new/model.lock").read_text()
 
 
+@pytest.mark.slow
 def test_every_copy_of_the_catalogue_holds_the_withdrawal():
     fragcat.review_withdraw("lorca.m31", reason="wrong unit", curator="secret.login")
     fragcat.catalogue_dump(out="dump.jsonl")

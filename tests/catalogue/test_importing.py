@@ -111,6 +111,7 @@ def test_importing_a_collection_again_changes_nothing(full):
     assert hashlib.sha256(full.read_bytes()).digest() == before
 
 
+@pytest.mark.slow
 def test_commercial_leaves_out_gem():
     done = fragcat.import_curves(shared("data", "gem-2016"), commercial=True)
     assert (done["added"], len(done["rejected"]), done.ok) == (0, 534, False)

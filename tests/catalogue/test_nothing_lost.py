@@ -92,11 +92,13 @@ def added(path, collection="user"):
     return sum(row["curves"] for row in checked["collections"] if row["collection"] == collection)
 
 
+@pytest.mark.slow
 def test_a_killed_import(db):
     file = curves_file()
     assert {added(path) for path in kills(db, lambda path: fragcat.import_curves(file, db=path))} == {0, 30}
 
 
+@pytest.mark.slow
 def test_a_killed_review(db):
     fragcat.submit(curves_file(count=3))
     outcomes = set()
@@ -123,6 +125,7 @@ def next_format(monkeypatch):
     monkeypatch.setattr(connection, "FORMAT_VERSION", 3)
 
 
+@pytest.mark.slow
 def test_a_killed_migration(db, request):
     fragcat.import_curves(curves_file())
     request.getfixturevalue("next_format")
@@ -141,6 +144,7 @@ def disk_of(size):
     return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
 
 
+@pytest.mark.slow
 def test_an_import_onto_a_full_disk(db):
     file, outcomes = curves_file(), set()
     for size in (0, 4096, 33_000, 60_000, 100_000, 200_000, db.stat().st_size, 10**8):
@@ -183,6 +187,7 @@ def test_a_users_file_is_replaced_only_when_asked(run, command, file):
     assert mine.read_bytes() != b"mine"
 
 
+@pytest.mark.slow
 def test_two_writers_beside_the_site(db):
     with served() as base, httpx.Client(base_url=base, trust_env=False) as visitor:
         commands = [[sys.executable, "-m", "fragcat", "import", curves_file(name, 150)] for name in "ab"]

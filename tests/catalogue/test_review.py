@@ -40,6 +40,7 @@ def test_a_contributor_cannot_claim_an_id_or_an_origin():
     assert (name, fragcat.show(name)["labels"]["model"]["origin"]) == ("contributed.x", "contributor")
 
 
+@pytest.mark.slow
 def test_a_curators_password_comes_from_standard_input(run, monkeypatch, db):
     monkeypatch.setattr("sys.stdin", io.StringIO("short\nlong enough to pass\n"))
     assert [run("review", "curator", "c").status for _ in range(2)] == [1, 0]

@@ -71,6 +71,7 @@ def test_a_dump_with_an_impossible_rate_is_refused():
         fragcat.catalogue_load(write("bad.jsonl", "\n".join(map(json.dumps, records))), out="loaded.db")
 
 
+@pytest.mark.slow
 def test_treq_brings_its_rates_to_a_catalogue_that_has_its_curves():
     folder = shared("data", "treq")
     fragcat.import_curves(folder / "structural_fragility_all_database.xml")

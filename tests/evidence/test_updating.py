@@ -48,6 +48,7 @@ def test_agrees_with_quadrature_over_the_shift_the_dispersion_and_the_shaking():
     assert posterior.draws.log_medians.std() == pytest.approx(deviation, rel=0.05)
 
 
+@pytest.mark.slow
 def test_recovers_known_curves_from_merged_grades():
     truth = np.array([0.08, 0.2, 0.3, 0.5])
     exact = simulated(truth, 0.7, 50_000, np.random.default_rng(1))
@@ -58,6 +59,7 @@ def test_recovers_known_curves_from_merged_grades():
     assert posterior.curve.dispersion == pytest.approx(0.7, rel=0.04)
 
 
+@pytest.mark.slow
 def test_a_huge_survey_leaves_the_conjugate_normal_posterior():
     rows = simulated(MEDIANS / 2, 0.5, 600_000, np.random.default_rng(1))
     posterior = update([member(MEDIANS)], [1], rows, shaking_error=0.5)

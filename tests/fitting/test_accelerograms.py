@@ -54,6 +54,7 @@ def test_resonance_is_one_over_twice_the_damping():
     assert signals.response_spectrum(steady, np.array([1.0])) == pytest.approx(0.1 / (2 * 0.05), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_ridgecrest():
     records = read_records([shared("data", "accelerograms")])
     assert len(records) == 6

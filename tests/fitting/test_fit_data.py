@@ -111,6 +111,7 @@ def simulated(kind, random, seed):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["stripes", "ida", "cloud", "observed"])
 def test_the_intervals_cover_the_truth_nine_times_in_ten(kind):
     random, covered = np.random.default_rng(2), []
@@ -184,6 +185,7 @@ def test_the_built_in_risk_ue_curves_follow_from_their_indices():
         assert (each.method, each.blocked) == ("derived", False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words",
     [

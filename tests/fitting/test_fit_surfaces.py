@@ -52,6 +52,7 @@ def test_leave_one_out_equals_refitting():
     assert found == pytest.approx(np.sqrt(np.mean(np.square(misses))))
 
 
+@pytest.mark.slow
 def test_intervals_from_eight_buildings_cover_the_truth():
     def stock(random, count):
         x = np.exp(random.normal(0, 0.25, (2, count)))

@@ -153,6 +153,7 @@ def test_the_option_is_in_the_signature_and_the_help(verb, run):
     assert "--columns" in run(*verb.split(), "--help").out
 
 
+@pytest.mark.slow
 def test_the_fields_own_files_raise_no_doubt():
     surveys = sorted(shared("data", "surveys").glob("*/damage.csv"))
     with listening() as heard:

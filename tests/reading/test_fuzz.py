@@ -75,6 +75,7 @@ def fuzz(content, read):
     assert not finds, "\n".join(finds.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", TABLES | DOCUMENTS)
 def test_inputs(kind):
     fuzz(*(TABLES | DOCUMENTS)[kind])

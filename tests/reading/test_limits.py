@@ -74,12 +74,14 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_an_import_beyond_a_limit(case):
     make, words = CASES[case]
     assert words in capped("import", make())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command", ["model {} --country ESP --out m", "urban cadastre {} --pga 0.2 --spectrum ec8-1-A"]
 )

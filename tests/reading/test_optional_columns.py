@@ -75,6 +75,7 @@ def listed(tables, key):
     return [name for table in tables for name in table[key]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", SAMPLES)
 def test_no_column_goes_missing_in_silence(kind):
     text, read = SAMPLES[kind]

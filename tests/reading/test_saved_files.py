@@ -43,6 +43,7 @@ WAYS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", TABLES)
 def test_every_way_of_saving_gives_the_same(kind):
     text, result = TABLES[kind]

@@ -109,6 +109,7 @@ def assert_engine_agrees(ours, job="job"):
     assert {name: theirs[name] for name in ours} == pytest.approx(ours, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("motion", MOTIONS)
 def test_the_jobs_files_read_back_as_the_same_scenario(motion):
     given = inputs(MOTIONS[motion])
@@ -140,6 +141,7 @@ def test_fields_of_equal_weight_give_the_closed_form():
     assert set(fields["site_id"]) == {0, 1}
 
 
+@pytest.mark.slow
 def test_a_total_that_the_fields_cannot_hold_is_named():
     job = fragcat.risk_job(**inputs(FIELDS.format(1, 1e-7, 0).replace("0.1,1", "0,1").replace("0.02", "0")), out="job")
     assert "cannot hold" in " ".join(job["warnings"])

@@ -282,6 +282,7 @@ def test_curves_fitted_to_laquila_are_marked(full):
     assert sum(each["buildings"] for each in result["classes"]) == 56_410
 
 
+@pytest.mark.slow
 def test_the_lorca_example():
     out = subprocess.run(
         [sys.executable, EXAMPLES / "lorca.py"],

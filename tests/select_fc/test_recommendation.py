@@ -40,6 +40,7 @@ def test_one_study_has_no_range():
     assert (row["low"], row["high"]) == (None, None)
 
 
+@pytest.mark.slow
 def test_curves_in_two_measures_share_an_axis_by_the_plateau_of_eurocode_8():
     store(earth("peak", year=2025), earth("spectral", year=1990, im="SA(0.3)"))
     result = fragcat.select(CLASS, country="ESP", as_of=2026, im="PGA,SA(0.3)")

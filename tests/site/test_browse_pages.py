@@ -63,6 +63,7 @@ def test_sql_opens_on_an_example_inside_the_menu(base):
         assert all(link in page.text for link in re.findall(r'href=".+?"', menu))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", ["catalogue", "catalogue.json", "catalogue.csv"])
 def test_a_timeout_logs_one_line_and_says_so(visitor, path, caplog, capsys):
     page = visitor.get(path, sql=ENDLESS)

@@ -105,6 +105,7 @@ def test_the_private_link_shows_the_decision_and_no_contact(visitor):
     assert [visitor.get(f"submission/{guess}").status_code for guess in ("1", public_token)] == [404, 404]
 
 
+@pytest.mark.slow
 def test_correcting_and_withdrawing_need_a_curator_and_the_token(visitor, db):
     visitor.post("contribute", TYPED | {"action": "send"})
     posts = {CORRECT: {"year": "2020", "reason": "dated", "seen": "0"}, "review/withdraw": WITHDRAW}
@@ -118,6 +119,7 @@ def test_correcting_and_withdrawing_need_a_curator_and_the_token(visitor, db):
     assert "corrected since" in visitor.post(CORRECT, posts[CORRECT] | {"year": "2019"}).text
 
 
+@pytest.mark.slow
 def test_a_withdrawn_curves_page_says_why_and_offers_no_download(visitor, db):
     visitor.log_in(db)
     visitor.post("review/withdraw", WITHDRAW)

@@ -72,6 +72,7 @@ def test_drop_downs_lead_to_a_url_that_can_be_shared(visitor):
     assert done.headers["location"] == "/?country=ESP&taxonomy=MUR%2BCL%2FLWAL%2FHEX%3A2"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("base", ["/", "/curves/"])
 def test_every_link_of_every_page_works(base):
     visitor, links = Visitor(True, base), set()
@@ -103,6 +104,7 @@ def test_a_bad_question_is_answered_beside_its_field(visitor):
     assert visitor.get("curve/nothing").status_code == 404
 
 
+@pytest.mark.slow
 def test_datasettes_search_facets_and_time_limit(visitor):
     searched = visitor.get("catalogue/curves.json", _search="rubble").json()
     assert [row[0] for row in searched["rows"]] == ["lorca.m11"]
@@ -112,6 +114,7 @@ def test_datasettes_search_facets_and_time_limit(visitor):
         assert visitor.get("catalogue.json", sql=endless.format(value)).status_code == 400
 
 
+@pytest.mark.slow
 def test_an_upload_becomes_a_model(visitor):
     page = visitor.post("model", {"country": "ESP"}, ("e.csv", "taxonomy;number\nMUR/H:1;1,5\n".encode("utf-16")))
     archive = zipfile.ZipFile(io.BytesIO(visitor.get(re.search(r'href="/(model/\w+/model.zip)', page.text)[1]).content))
@@ -119,6 +122,7 @@ def test_an_upload_becomes_a_model(visitor):
     assert "report.html" in archive.namelist()
 
 
+@pytest.mark.slow
 def test_an_upload_cannot_name_a_file_of_the_server(visitor, tmp_path):
     (tmp_path / "ours.csv").write_text("taxonomy\nMUR/H:1\n")
     page = visitor.post(
@@ -152,6 +156,7 @@ def test_a_preview_names_likely_duplicates_and_sends_nothing(visitor):
     assert fragcat.review_list()["submissions"] == []
 
 
+@pytest.mark.slow
 def test_a_submission_is_hidden_until_accepted_and_its_contact_for_ever(visitor, db):
     assert visitor.post("contribute", TYPED | {"action": "send"}).status_code == 303
     assert visitor.get("rank.json", taxonomy="EU/H:1", country="ESP").json()["candidates"] == []
@@ -181,6 +186,7 @@ def test_a_file_is_carried_from_preview_to_sending(visitor):
     assert fragcat.review_show(1)["previews"][0]["limit_states"][3]["median"] == 0.47
 
 
+@pytest.mark.slow
 def test_posts_need_their_token_and_are_limited_in_size_and_rate(visitor, db):
     assert visitor.post("contribute", TYPED | {"action": "send"}, token=False).status_code == 403
     assert visitor.post("contribute", {}, ("c.csv", b"x" * 5_000_001)).status_code == 413
@@ -190,6 +196,7 @@ def test_posts_need_their_token_and_are_limited_in_size_and_rate(visitor, db):
     assert [visitor.post("login", {"name": "x", "password": "y"}).status_code for _ in range(11)] == [403] * 10 + [429]
 
 
+@pytest.mark.slow
 def test_a_new_password_ends_the_login(visitor, db):
     visitor.log_in(db)
     assert PASSWORD.encode() not in db.with_name("catalogue.db-private").read_bytes()
