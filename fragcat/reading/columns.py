@@ -66,14 +66,14 @@ class Table:
         columns[self.layout.position(name)] = cells
         return Table(self.layout, self.lines, columns)
 
-    def mostly_numbers(self, title: str, most: float = math.inf) -> bool:
-        """Whether half a column or more is numbers up to `most`, for tables in which any title may head the data."""
+    def share_of_numbers(self, title: str, most: float = math.inf) -> float:
+        """How much of a column's top is numbers up to `most`, for tables in which any title may head the data."""
         cells = self._columns[self.layout.positions(title)[0]][:100]
         numbers = 0
         for cell in cells:
             with suppress(InvalidInput):
                 numbers += parse_number(cell.strip(), title, "," if "," in cell else ".") <= most
-        return 2 * numbers >= len(cells)
+        return numbers / len(cells)
 
     def where(self, row: int) -> str:
         return f"{self.layout.source}, row {self.lines[row]}"

@@ -218,7 +218,7 @@ def _gathered(reader: _Reader, sites: Sites | None) -> GroundMotion:
 
 def _columns_as_events(path: Path, measure: Measure, unit: str | None) -> GroundMotion:
     table, units_row = units.below_units_row(next(read_chunks(path, ["lon", "lat"], ALIASES, None)))
-    events = list(filter(table.mostly_numbers, table.unused((*ALIASES, *NOT_SHAKING))))
+    events = [title for title in table.unused((*ALIASES, *NOT_SHAKING)) if table.share_of_numbers(title) > 0]
     if not events:
         raise InvalidInput(f"{path} has no column of shaking; add one.")
     for title in events:

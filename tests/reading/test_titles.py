@@ -62,6 +62,14 @@ def test_rates_with_a_column_for_each_state_pass_over_other_columns():
         scenario("consequences")(write("r.csv", text.format("", "").replace("0.05", "x")))
 
 
+def test_an_event_with_gaps_is_not_taken_for_remarks():
+    run = scenario("ground_motion", sites=None, im="PGA")
+    text = "lon,lat,one,two,Remarks\n-1.699,37.677,0.2,0.3,x\n-1.708,37.665,0.2,{0},y\n-1.8,37.6,0.2,{0},z"
+    assert run(write("g.csv", text.format(0.3)))["events"] == 2
+    with pytest.raises(fragcat.InvalidInput, match="two is empty"):
+        run(write("g.csv", text.format("")))
+
+
 @pytest.mark.parametrize("kind", TABLES)
 def test_two_thousand_columns_are_refused(kind):
     header, *rows = rows_in(kind)

@@ -129,7 +129,7 @@ def _entries(table: Table, keys: list[str]) -> Iterator[_Entry]:
             yield _Entry(row, "ratio", states[row], rate)
         return
     others = table.unused((*keys, *LABELS))
-    titles = [title for title in others if is_state_name(slug(title)) or table.mostly_numbers(title, LARGEST)]
+    titles = [title for title in others if is_state_name(slug(title)) or table.share_of_numbers(title, LARGEST) > 0]
     if not titles:
         raise InvalidInput(f"{table.layout.source} has no rates; add a column for each damage state.")
     for title in titles:
