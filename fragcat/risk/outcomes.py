@@ -1,6 +1,6 @@
 """What a run's damage costs in money, people and buildings, and how much of what is at stake has no rate."""
 
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +9,6 @@ from fragcat.risk.portfolio import Assets, Portfolio
 from fragcat.risk.results import COLLAPSED, LOSS, Impact, People
 from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
-from fragcat.schema.rate_sets import Basis
 from fragcat.schema.text import percent
 from fragcat.shaking.totals import Sums
 
@@ -108,7 +107,7 @@ class Outcomes:
             collapsed_buildings=total.get(COLLAPSED),
             loss_by_type=by_type or None,
             unrated={name: total[f"{name}_unrated"] for name in self.names if f"{name}_unrated" in total},
-            consequences=cast(Basis, stakes.about()) if stakes else None,
+            consequences=stakes.about() if stakes else None,
         )
 
     def warnings(self) -> list[str]:

@@ -15,6 +15,7 @@ from fragcat.reading.tabular import Layout, Table
 from fragcat.schema.curve import Curve
 from fragcat.schema.labels import VOCABULARY
 from fragcat.schema.limits import UPLOAD_BYTES
+from fragcat.schema.notes import Note
 from fragcat.schema.records import read_study
 from fragcat.site.context import Form
 from fragcat.site.uploads import uploaded
@@ -105,7 +106,12 @@ def _with_publication(curve: Curve, typed: dict[str, str], notes: list[str]) -> 
         if not own:
             study = replace(study, **{name: wanted})
         elif wanted and wanted != own:
-            notes.append(f"{name} is {excerpt(own)} in the file, not {excerpt(wanted)}. The file's value was kept.")
+            notes.append(
+                Note(
+                    "files_value_kept",
+                    f"{name} is {excerpt(own)} in the file, not {excerpt(wanted)}. The file's value was kept.",
+                )
+            )
     return replace(curve, study=study)
 
 

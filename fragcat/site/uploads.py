@@ -8,6 +8,7 @@ from pathlib import Path
 from fragcat.errors import InvalidInput, listening
 from fragcat.reading import archives, ledger
 from fragcat.schema import limits
+from fragcat.schema.notes import Note
 from fragcat.schema.text import slug
 from fragcat.site.context import Form
 
@@ -39,7 +40,7 @@ def keep_upload(form: Form, path: Path) -> None:
     try:
         _check_unpacked_size(path)
     except InvalidInput as problem:
-        raise InvalidInput(str(problem).replace(str(path), path.name), "file") from None
+        raise InvalidInput(str(problem).replace(str(path), path.name), "file", code=problem.code) from None
 
 
 @contextmanager
@@ -54,6 +55,6 @@ def uploaded(form: Form, notes: list[str]) -> Iterator[Path]:
             with ledger.keeping({}):
                 yield path
         except InvalidInput as problem:
-            raise InvalidInput(str(problem).replace(str(path), path.name), "file") from None
+            raise InvalidInput(str(problem).replace(str(path), path.name), "file", code=problem.code) from None
         finally:
-            notes += [message.replace(str(path), path.name) for message in heard]
+            notes += [note.reworded(note.replace(str(path), path.name)) for note in map(Note.of, heard)]

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -33,6 +32,7 @@ from fragcat.reading.tabular import Layout, Table
 from fragcat.schema.curve import Curve
 from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
+from fragcat.schema.rate_sets import Basis
 from fragcat.schema.text import listed
 
 MONEY, PEOPLE, BUILDINGS = "money", "people", "buildings"
@@ -173,8 +173,7 @@ class Stakes:
         of_the_run = [stake_notes.occupancy_note(self._uses, self._unknown_uses), *self._match_notes()]
         return list(dict.fromkeys([*self.first_notes, *filter(None, of_the_run), *self.last_notes]))
 
-    def about(self) -> dict[str, Any]:
-        """The columns, currency and sources of the figures."""
+    def about(self) -> Basis:
         used = [rates for sources in self.sources.values() for rates in sources]
         credits = [f"{rates.citation} ({rates.licence})" if rates.licence else rates.citation for rates in used]
         people = {item.name: item.columns[0] for item in self.items if item.kind == PEOPLE}
