@@ -2,23 +2,34 @@
 
 from dataclasses import dataclass
 
-from fragcat.schema.taxonomy import OPEN, parse_taxonomy
+from fragcat.schema.notes import Note
+from fragcat.schema.taxonomy import OPEN, BuildingClass, parse_taxonomy
 
 
 @dataclass(frozen=True)
-class CodeMeaning:
+class Token:
     code: str
-    meaning: str | None
+    meaning: str
 
 
 @dataclass(frozen=True)
-class ClassMeaning:
+class Meaning:
+    """A building class in words."""
+
+    description: str
+    tokens: list[Token]
+    unknown_tokens: list[str]
+
+    @staticmethod
+    def of(building: BuildingClass) -> "Meaning":
+        return Meaning(building.description, [Token(*token) for token in building.tokens], list(building.unknown))
+
+
+@dataclass(frozen=True)
+class ClassMeaning(Meaning):
     """An attribute that the class does not state is None, and so is `storeys_max` of a range with no top."""
 
     taxonomy: str
-    description: str
-    tokens: list[CodeMeaning]
-    unknown_tokens: list[str]
     storeys_min: int | None
     storeys_max: int | None
     material: str | None
@@ -31,6 +42,7 @@ class ClassMeaning:
     floor: str | None
     roof: str | None
     notes: list[str]
+    resistance: str | None = None
 
 
 def class_meaning(taxonomy: str) -> ClassMeaning:
@@ -38,12 +50,10 @@ def class_meaning(taxonomy: str) -> ClassMeaning:
     lowest, highest = building.storeys or (None, None)
     notes = list(building.problems)
     if not building.material:
-        notes.append("It states no material, so no curve matches it.")
+        notes.append(Note("no_material", "It states no material, so no curve matches it.", 1))
     return ClassMeaning(
+        **vars(Meaning.of(building)),
         taxonomy=taxonomy,
-        description=building.description,
-        tokens=[CodeMeaning(code, meaning) for code, meaning in building.tokens],
-        unknown_tokens=list(building.unknown),
         storeys_min=lowest,
         storeys_max=None if highest == OPEN else highest,
         material=building.material,
@@ -56,4 +66,5 @@ def class_meaning(taxonomy: str) -> ClassMeaning:
         floor=building.floor,
         roof=building.roof,
         notes=notes,
+        resistance=building.resistance,
     )

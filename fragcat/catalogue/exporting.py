@@ -14,6 +14,7 @@ from fragcat.errors import InvalidInput, excerpt
 from fragcat.files import refuse_existing, write_file
 from fragcat.schema.curve import Curve
 from fragcat.schema.licences import forbids_commercial_use
+from fragcat.schema.notes import Note
 
 SUFFIXES = {"openquake": ".xml", "csv": ".csv", "json": ".json", "pelicun": ".csv"}
 
@@ -37,12 +38,13 @@ class ExportReport:
 
 def _openquake_export(curves: Sequence[Curve]) -> Export:
     """The one file lists the changes too, so that they go wherever it goes."""
-    shaped, changes = [], []
+    shaped = []
+    changes: list[str] = []
     for curve in curves:
         fitted, change = for_openquake(curve, uncross=False)
         shaped.append(fitted)
         if change:
-            changes.append(change)
+            changes.append(Note("curve_reshaped", change))
         if is_held(curve):
             changes.append(held_note(curve))
         elif has_range(curve):
@@ -55,9 +57,11 @@ def pelicun_export(curves: Sequence[Curve], whole_buildings: bool = True) -> Exp
     """`whole_buildings` is false where a curve's quantity is its weight in a class, which must not be rounded up."""
     pairs = [for_pelicun(curve) for curve in curves]
     shaped = [curve for curve, _ in pairs]
-    changes = [change for _, change in pairs if change]
+    changes: list[str] = [Note("curve_reshaped", change) for _, change in pairs if change]
     for kind in sorted({curve.im.kind for curve in curves} - set(pelicun.BUILT_IN_DEMANDS)):
-        changes.append(f"pelicun does not know {kind}; declare it with the option CustomDemandTypes.")
+        changes.append(
+            Note("engine_lacks_measure", f"pelicun does not know {kind}; declare it with the option CustomDemandTypes.")
+        )
     return Export({".csv": pelicun.write(shaped), ".json": pelicun.write_description(shaped, whole_buildings)}, changes)
 
 

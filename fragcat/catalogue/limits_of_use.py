@@ -10,8 +10,8 @@ CODES = ("held-flat", TRUE_COLLAPSE, "superseded", "tectonics", "occupancy")
 
 
 def limits_of_use(curves: Collection[Curve]) -> list[str]:
-    counts = Counter(flag.message for curve in curves for flag in curve.flags if flag.code in CODES)
-    return [f"{count:,} of {len(curves):,} curves: {message}." for message, count in counts.items()]
+    counts = Counter(flag.note for curve in curves for flag in curve.flags if flag.code in CODES)
+    return [note.reworded(f"{count:,} of {len(curves):,} curves: {note}.") for note, count in counts.items()]
 
 
 def gives_true_collapse(curve: Curve) -> bool:

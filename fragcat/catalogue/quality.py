@@ -18,6 +18,7 @@ ACCEPTED_STATES = (
     "or the same in Spanish or Italian"
 )
 
+UNREAD = ("material", "taxonomy")  # the flags of a taxonomy that is not understood in full
 COMPUTED = frozenset(
     {
         "parameter",
@@ -147,6 +148,11 @@ def assessed(curve: Curve) -> Curve:
     """The curve with fresh flags. Those that its source or reader raised are kept."""
     kept = [flag for flag in curve.flags if flag.code not in COMPUTED]
     return with_standing(replace(curve, flags=(*dict.fromkeys(kept), *_numbers(curve), *_meaning(curve))))
+
+
+def as_read_today(curve: Curve) -> Curve:
+    """A stored curve, with fresh flags if the version that stored it did not understand its taxonomy."""
+    return assessed(curve) if any(flag.code in UNREAD for flag in curve.flags) else curve
 
 
 def insist(curve: Curve, allow_blocked: bool) -> Curve:

@@ -6,6 +6,7 @@ The catalogue evaluates a curve beyond its range and says so. OpenQuake holds a 
 from collections.abc import Sequence
 
 from fragcat.schema.curve import Curve
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import exceedance
 
 
@@ -35,12 +36,15 @@ def held_note(curve: Curve) -> str:
         note += f": {curve.state_names[-1]} never passes {exceedance(curve, curve.im_max)[-1]:.1%}"
     least = exceedance(curve, curve.im_min or 0)[0]
     if least >= 0.0005:  # less would print as 0.0%
-        return f"{note}. It gives {curve.state_names[0]} {least:.1%} however weak the shaking."
-    return f"{note}."
+        note += f". It gives {curve.state_names[0]} {least:.1%} however weak the shaking"
+    return Note("held_flat", f"{note}.")
 
 
 def unheld_note(curve: Curve, engine: str) -> str:
-    return f"{_stated(curve)}. That range is only in its description, so {engine} will use the curve beyond it."
+    return Note(
+        "range_not_held",
+        f"{_stated(curve)}. That range is only in its description, so {engine} will use the curve beyond it.",
+    )
 
 
 def model_note(curves: Sequence[Curve]) -> list[str]:
@@ -49,6 +53,9 @@ def model_note(curves: Sequence[Curve]) -> list[str]:
     if not ranged:
         return []
     return [
-        f"The sources state a range of intensity for {len(ranged):,} of the curves ({_stated(ranged[0])}). Every file "
-        "of the model continues them beyond it, since a curve held flat gives too little damage in strong shaking."
+        Note(
+            "range_not_held",
+            f"The sources state a range of intensity for {len(ranged):,} of the curves ({_stated(ranged[0])}). Every file "
+            "of the model continues them beyond it, since a curve held flat gives too little damage in strong shaking.",
+        )
     ]

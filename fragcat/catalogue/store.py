@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from fragcat.catalogue.collections import builtin
+from fragcat.catalogue.quality import UNREAD, as_read_today
 from fragcat.catalogue.storage import connection
 from fragcat.catalogue.storage.rows import WITHDRAWN, WITHDRAWN_FLAG, read_curves, read_withdrawals
 from fragcat.catalogue.storage.stored_rates import current_rates
@@ -18,6 +19,10 @@ from fragcat.schema.curve import Curve, Flag
 from fragcat.schema.rate_sets import RateSet
 
 COMMERCIAL = "study_key IN (SELECT key FROM study WHERE licence NOT IN (SELECT id FROM licence WHERE commercial = 0))"
+
+# The column holds the reading of the version that stored the curve. What that one did not understand, today's may.
+_MAY_BE_OF_MATERIAL = """(material IN (SELECT value FROM json_each(?))
+    OR key IN (SELECT curve_key FROM flag WHERE code IN (?, ?)))"""
 
 
 class Catalogue:
@@ -70,7 +75,7 @@ class Catalogue:
         """Current curves, every form included."""
         conditions: dict[str, list[object]] = {"current = 1": []}
         if materials is not None:
-            conditions["material IN (SELECT value FROM json_each(?))"] = [json.dumps(list(materials))]
+            conditions[_MAY_BE_OF_MATERIAL] = [json.dumps(list(materials)), *UNREAD]
         if collection:
             known = [row[0] for row in self.sql("SELECT DISTINCT collection FROM curve WHERE current = 1 ORDER BY 1")]
             if collection not in known:
@@ -81,7 +86,8 @@ class Catalogue:
             conditions["key IN (SELECT rowid FROM curve_fts WHERE curve_fts MATCH ?)"] = [words]
         if commercial:
             conditions[COMMERCIAL] = []
-        return self.where(" AND ".join(conditions), [value for values in conditions.values() for value in values])
+        found = self.where(" AND ".join(conditions), [value for values in conditions.values() for value in values])
+        return [as_read_today(curve) for curve in found if materials is None or curve.building.material in materials]
 
     def withdrawals(self) -> dict[str, Flag]:
         with connection.database_problems(self.path), closing(connection.connect(self.path)) as link:
@@ -92,7 +98,7 @@ class Catalogue:
 
         Every revision of a withdrawn curve is refused; or with `withdrawn`, given with the reason as its first flag.
         """
-        curve = self._find(name)
+        curve = as_read_today(self._find(name))
         withdrawal = self.withdrawals().get(curve.id)
         if not withdrawal:
             return curve

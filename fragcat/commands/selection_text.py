@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 from fragcat.commands.result import bullets, facts, text_table, wrapped
 from fragcat.modelling.blending import FEW_VOICES
-from fragcat.modelling.choosing import MAY_STAND_IN
 from fragcat.modelling.differences import UNCERTAIN, Difference
 from fragcat.modelling.matching import MEANINGS
 from fragcat.modelling.recommendation import Appraisal, Damage, Recommendation
@@ -75,7 +74,7 @@ def _nothing_text(recommended: Recommendation) -> list[str]:
     heading = f"No curve can be recommended: {recommended.reason}."
     nearest = [f"{each.id} {each.reason}" for each in recommended.nearest]
     lines = [bullets(f"{heading} The nearest:", nearest) or heading]
-    if any(each.reason.endswith(MAY_STAND_IN) for each in recommended.nearest):
+    if any(each.may_stand_in for each in recommended.nearest):
         lines.append("Add --stand-ins to use curves of that other material, as a proxy.")
     return ["\n".join(lines)]
 

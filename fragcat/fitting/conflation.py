@@ -12,10 +12,15 @@ from fragcat.catalogue.quality import assessed
 from fragcat.errors import InvalidInput
 from fragcat.schema.curve import Curve, LimitState, Study
 from fragcat.schema.labels import VOCABULARY, Label
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import state_exceedance
 from fragcat.schema.records import rounded
 
-NARROWS = "Conflation narrows a curve: it takes its parents for independent measurements of one and the same capacity."
+NARROWS = Note(
+    "conflation_narrows",
+    "Conflation narrows a curve: it takes its parents for independent measurements of one and the same capacity.",
+    1,
+)
 TABLE_MISFIT = 0.02
 
 

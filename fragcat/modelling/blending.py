@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike
 from fragcat.fitting.conflation import works
 from fragcat.modelling.contenders import Contenders
 from fragcat.schema.curve import Curve
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, normal_cdf
 
 MOST_VOICES = 5
@@ -120,7 +121,11 @@ class Band:
 def few_voices(count: int) -> str:
     """What to tell the user of a blend of this many studies; nothing where they are enough."""
     if count == 1:
-        return "Only one independent study matches, so the blend is its curve and has no range. That is not certainty."
+        return Note(
+            "few_studies",
+            "Only one independent study matches, so the blend is its curve and has no range. That is not certainty.",
+            1,
+        )
     if 1 < count < FEW_VOICES:
-        return f"Only {count} independent studies match, so the range is itself very uncertain."
+        return Note("few_studies", f"Only {count} independent studies match, so the range is itself very uncertain.", 1)
     return ""

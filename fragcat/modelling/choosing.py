@@ -17,8 +17,10 @@ from fragcat.modelling.harmonising import Adapter
 from fragcat.modelling.matching import Match, match, worst
 from fragcat.modelling.settings import Settings
 from fragcat.modelling.stand_ins import stand_in_for
+from fragcat.schema.as_json import HIDDEN
 from fragcat.schema.curve import Curve
 from fragcat.schema.geography import Country
+from fragcat.schema.notes import Note
 from fragcat.schema.taxonomy import BuildingClass
 from fragcat.select_fc import similarity
 from fragcat.select_fc.ranking import Ranker, Ranking, reason_left_out
@@ -26,8 +28,9 @@ from fragcat.select_fc.rubric import UNIT
 
 MOST_COMBINED, MOST_NAMED = 3, 3
 MAY_STAND_IN = "may stand in"
-PEAK_AS_ELASTIC = (
-    "its peak displacement is taken as the elastic Sd, which is unsafe at short periods; --convert applies N2"
+PEAK_AS_ELASTIC = Note(
+    "peak_as_elastic",
+    "its peak displacement is taken as the elastic Sd, which is unsafe at short periods; --convert applies N2",
 )
 
 
@@ -35,6 +38,7 @@ PEAK_AS_ELASTIC = (
 class NotTaken:
     id: str
     reason: str
+    may_stand_in: bool = field(default=False, metadata=HIDDEN)
 
 
 @dataclass
@@ -100,7 +104,10 @@ class Chooser:
             if not (self.adapter.obstacle(curve) or reason_left_out(curve, ranking.building, ranking.criteria))
         ]
         held.sort(key=lambda curve: -ranking.score(curve).final)
-        return [f"{curve.id} was passed over, since it {self.obstacle(curve)}." for curve in held[:MOST_NAMED]]
+        return [
+            Note("passed_over", f"{curve.id} was passed over, since it {self.obstacle(curve)}.")
+            for curve in held[:MOST_NAMED]
+        ]
 
     def contenders(self, ranking: Ranking) -> Contenders:
         """The usable candidates that reach the worst class allowed, best match first."""
@@ -143,7 +150,7 @@ class Chooser:
                     raise InvalidInput(f"With {curve.id}, the limit states would cross.")
                 kept.append(curve)
             except InvalidInput as problem:
-                choice.warnings.append(f"Left out of the conflation: {problem}")
+                choice.warnings.append(Note("left_out_of_conflation", f"Left out of the conflation: {problem}"))
         return kept
 
     def _stand_in(self, ranking: Ranking) -> Contenders | None:
@@ -156,7 +163,7 @@ class Chooser:
         """For a class with no usable curve: its stand-ins, its best candidates, and usable curves of another height."""
         stand_in = self._stand_in(ranking)
         nearest = [
-            NotTaken(curve.id, f"({curve.taxonomy}) {MAY_STAND_IN}")
+            NotTaken(curve.id, f"({curve.taxonomy}) {MAY_STAND_IN}", may_stand_in=True)
             for curve in islice(stand_in.matching_curves() if stand_in else (), 2)
         ]
         own = [NotTaken(curve.id, self._why_not(curve, ranking)) for curve in islice(ranking.curves(), MOST_NAMED)]
@@ -223,10 +230,18 @@ class Chooser:
         today = [curve.id for curve in choice.sources]
         if today != [curve.id for curve in locked] and choice.basis in ("ranked", "stand-in"):
             choice.firmness, choice.tied, choice.passed_over = None, 0, []
-            choice.warnings = [f"The lock keeps its curves; built anew, this class would get {', '.join(today)}."]
+            choice.warnings = [
+                Note(
+                    "lock_differs",
+                    f"The lock keeps its curves; built anew, this class would get {', '.join(today)}.",
+                    1,
+                )
+            ]
         if locked and choice.basis == "none":
             choice.basis, choice.reason, choice.nearest = "ranked", "", []
-            choice.warnings = ["The lock keeps its curves; built anew, this class would get none."]
+            choice.warnings = [
+                Note("lock_differs", "The lock keeps its curves; built anew, this class would get none.", 1)
+            ]
         choice.sources = list(locked)
 
     def _branches(self, adapted: list[Curve], finals: list[int]) -> list[tuple[Curve, float]]:
@@ -245,20 +260,28 @@ class Chooser:
         stand_in = stand_in_for(ranking.building.material) if choice.basis == "stand-in" else None
         no_candidate = reason_left_out(choice.sources[0], ranking.building, ranking.criteria)
         if stand_in:
-            choice.warnings.append(f"{stand_in.by} stands in for {stand_in.material}. {stand_in.reason}.")
+            choice.warnings.append(
+                Note("stand_in", f"{stand_in.by} stands in for {stand_in.material}. {stand_in.reason}.", 1)
+            )
         elif no_candidate:
-            choice.warnings.append(f"{choice.sources[0].id} has no class, since it is no candidate: {no_candidate}.")
+            choice.warnings.append(
+                Note(
+                    "no_candidate", f"{choice.sources[0].id} has no class, since it is no candidate: {no_candidate}.", 1
+                )
+            )
         else:
             choice.grade, choice.final_index = scored[0].grade, scored[0].final_index
         choice.branches = self._branches(adapted, [each.final for each in scored])
-        for candidate, entering in zip(scored, adapted, strict=True):
-            notes = [note for note in candidate.notes if not note.startswith("needs hazard")]
+        one_result = len(choice.branches) == 1
+        weights = [1.0] * len(scored) if one_result else [weight for _, weight in choice.branches]
+        for candidate, entering, weight in zip(scored, adapted, weights, strict=True):
+            notes = [note for note in map(Note.of, candidate.notes) if note.code != "needs_hazard"]
             if entering.id != candidate.curve.id:
-                notes.append(entering.derivation["note"])
+                notes.append(Note("converted", entering.derivation["note"]))
                 choice.converted.append(entering.id)
             elif yield_displacement(entering):
                 notes.append(PEAK_AS_ELASTIC)
-            choice.warnings += [f"{candidate.curve.id}: {note}." for note in notes]
+            choice.warnings += [Note(note.code, f"{candidate.curve.id}: {note}.", weight) for note in notes]
 
     def choose(self, building: BuildingClass, country: Country, given: Mapping[str, Sequence[Curve]]) -> Choice:
         """`given` holds any curves that are `pinned`, a `fallback`, or `locked` by an earlier run."""

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from fragcat.modelling.differences import NEAR
+from fragcat.modelling.differences import NEAR, OTHER_SYSTEM
 from fragcat.modelling.matching import FLATTERS, KIND, LEVEL, LEVELS, Misfits
 from fragcat.schema.curve import Curve
 from fragcat.schema.probability import Indices
@@ -47,7 +47,10 @@ class Contenders:
         return self._distinct(self.places)
 
     def matching_curves(self) -> Iterator[Curve]:
-        """The best, and all that are of its kind, flatter it no more, are no more doubted, and are exact or near."""
+        """The best, and all that are of its kind, flatter it no more, are no more doubted, and are exact or near.
+
+        Where the best is a proxy, or leaves its kind unstated, the closest proxies are among them.
+        """
         return self._distinct(self.places[self.matching])
 
     def equals(self) -> Indices:
@@ -74,6 +77,20 @@ class _Pool:
         return tiers, misfits[:, : LEVEL + 1].astype(np.int16)
 
 
+def _beside_the_best(tiers: Indices, misfits: NDArray[np.int16], doubts: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Which of some curves, best first, may stand beside the first."""
+    best = misfits[0]
+    no_worse = (misfits[:, FLATTERS] <= best[FLATTERS]) & (doubts <= doubts[0])
+    proxies = misfits[:, LEVEL] > LEVELS.index(NEAR)
+    if proxies[0]:
+        return tiers == tiers[0]
+    beside = (misfits[:, KIND] == best[KIND]) & ~proxies
+    # A curve that is near only through what it leaves unstated may be of any kind, so it shuts out no close proxy.
+    if 0 < best[KIND] < OTHER_SYSTEM and proxies.any():
+        beside |= tiers == tiers[proxies][0]
+    return beside & no_worse
+
+
 class Matcher:
     """Orders the rankings of one ranker."""
 
@@ -96,12 +113,5 @@ class Matcher:
         tiers, misfits = tiers[ranking.order[places]], misfits[ranking.order[places]]
         if not len(places):
             return Contenders(ranking, places, tiers, np.zeros(0, dtype=bool))
-        best = misfits[0]
-        matching = (misfits[:, KIND] == best[KIND]) & (misfits[:, FLATTERS] <= best[FLATTERS])
-        doubts = pool.doubted[ranking.order[places]]
-        matching &= doubts <= doubts[0]
-        if best[LEVEL] <= LEVELS.index(NEAR):
-            matching &= misfits[:, LEVEL] <= LEVELS.index(NEAR)
-        else:  # all are proxies: only those that are as close as the best
-            matching &= tiers == tiers[0]
+        matching = _beside_the_best(tiers, misfits, pool.doubted[ranking.order[places]])
         return Contenders(ranking, places, tiers, matching)

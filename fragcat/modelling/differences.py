@@ -10,18 +10,18 @@ from typing import Any, NamedTuple
 
 from fragcat.schema.as_json import HIDDEN, key
 from fragcat.schema.taxonomy import MORTARS, BuildingClass, glossary, storeys_in_words
+from fragcat.schema.traits import ORDINARY_DESIGN, WEAK_MORTARS, WEAK_WALLS, design_from, has_soft_storey, unit_kind
 
 NEAR, PROXY = "near", "proxy"
 STRONGER, WEAKER, UNCERTAIN = "stronger", "weaker", "uncertain"
 UNSTATED = "not stated"
+IN_PART, IN_FULL = "partly understood", "understood"
 
 # How far apart two kinds of building are. Only the order matters: any one outweighs all that follow it.
 OTHER_MATERIAL, OTHER_REINFORCEMENT, OTHER_TECHNOLOGY, OTHER_SYSTEM, LESS_SPECIFIC = 64, 32, 16, 8, 1
 
-# Kinds that a class is taken not to be unless it says so, and how they compare with the ordinary kind.
+# Besides adobe and rubble: kinds that a class is taken not to be unless it says so, against the ordinary kind.
 SPECIAL_TECHNOLOGIES = {
-    "adobe": WEAKER,
-    "STRUB": WEAKER,
     "WWD": WEAKER,
     "WBB": UNCERTAIN,
     "precast": UNCERTAIN,
@@ -29,26 +29,11 @@ SPECIAL_TECHNOLOGIES = {
 }
 ORDINARY_SYSTEMS = {"concrete": ("LFM", "LFINF"), "steel": ("LFM", "LFBR", "LFINF")}
 ORDINARY_STOREYS = 3  # at most, for a class that states no height
+ISOLATION_STEPS = 2  # of design, that base isolation or dampers add
 ORDINARY_FORCE, FORCE_STEP = 10, 5  # design coefficients, in per cent of the weight
 
 VAGUE_CODES = ("M", "C", "E")  # reinforcement unknown
 REINFORCED = {"MUR": 0, "MR": 1, "MCF": 1, "MRC": 2, "CU": 0, "CR": 1, "SRC": 2, "EU": 0, "ER": 1}
-
-# The steps of design that a code covers, from 0 (none) to 3 (high). As in the index, a building that is non-ductile
-# or of low ductility may have had no code or a low one.
-DESIGN_STEPS = {
-    "CDN": (0, 0),
-    "CDL": (1, 1),
-    "CDM": (2, 2),
-    "CDH": (3, 3),
-    "DNO": (0, 1),
-    "DUL": (0, 1),
-    "DUM": (2, 2),
-    "DUC": (2, 3),
-    "DUH": (3, 3),
-    "DBD": (5, 5),
-}
-ORDINARY_DESIGN = (0, 1)
 
 
 @dataclass(frozen=True)
@@ -70,6 +55,9 @@ class Difference:
 
     def __str__(self) -> str:
         effect = "which may work either way" if self.effect == UNCERTAIN else f"so the curve is {self.effect}"
+        if self.attribute == "taxonomy":
+            whose = "class" if self.of_class == IN_PART else "curve"
+            return f"the {whose}'s taxonomy is only partly understood, {effect}"
         wanted = "the class states none" if self.of_class == UNSTATED else f"the class has {self.of_class}"
         attribute = "height" if self.attribute == "storeys" else self.attribute
         return f"{attribute} is {self.of_curve} where {wanted}, {effect}"
@@ -124,6 +112,8 @@ class Technology(NamedTuple):
 
     @property
     def special(self) -> str | None:
+        if self.family in ("adobe", "stone") and unit_kind(self.code) in WEAK_WALLS:
+            return WEAKER
         return SPECIAL_TECHNOLOGIES.get(self.code or "") or SPECIAL_TECHNOLOGIES.get(self.family or "")
 
 
@@ -135,16 +125,14 @@ def technology(wanted: Technology, given: Technology) -> Difference | None:
     def difference(level: str, kind: int = 0) -> Difference:
         return Difference("technology", _words(wanted.code), _words(given.code), _effect(gain), level, kind)
 
-    if wanted.code == "ST" and not given.family:  # most stone houses are of rubble, and plain masonry is of brick
-        return Difference("technology", _words(wanted.code), UNSTATED, STRONGER, NEAR, steps=1)
     if not wanted.family or not given.family:
         return difference(PROXY, OTHER_TECHNOLOGY) if wanted.special or given.special else None
-    if wanted.family != given.family or {wanted.code, given.code} == {"STRUB", "STDRE"}:
+    if wanted.family != given.family or gain:
         # Where neither is right, a weak kind is nearer to another weak kind than to an ordinary one.
         return difference(PROXY, OTHER_TECHNOLOGY + LESS_SPECIFIC * abs(gain))
-    if wanted.code == "ST" and given.code == "STDRE":  # plain "stone" is not taken for the better sort
-        return Difference("technology", _words(wanted.code), _words(given.code), STRONGER, NEAR, steps=1)
-    if wanted.code == "ST" or not {wanted.code, given.code} & {"ST", "CL", "CB"}:
+    if wanted.code == "ST":  # plain stone may be of a better sort than the rubble that it is taken for
+        return Difference("technology", _words(wanted.code), _words(given.code), WEAKER, NEAR)
+    if not {wanted.code, given.code} & {"ST", "CL", "CB"}:
         return difference(NEAR)
     return None
 
@@ -159,7 +147,7 @@ class Mortar(NamedTuple):
 
     @property
     def weak(self) -> bool:
-        return self.code in ("MON", "MOM") if self.code else self.mud_is_usual
+        return self.code in WEAK_MORTARS if self.code else self.mud_is_usual
 
 
 def mortar(wanted: Mortar, given: Mortar) -> Difference | None:
@@ -218,29 +206,27 @@ def storeys(wanted: Height, given: Height) -> Difference | None:
 class Design(NamedTuple):
     code_level: str | None
     ductility: str | None
+    resistance: str | None = None
+
+    @property
+    def steps(self) -> tuple[int, int]:
+        low, high = design_from(filter(None, self)) or ORDINARY_DESIGN
+        added = ISOLATION_STEPS if self.ductility == "DBD" else 0
+        return low + added, high + added
+
+    @property
+    def words(self) -> str:
+        return " and ".join(_words(code) for code in self if code) or UNSTATED
 
 
 def design(wanted: Design, given: Design) -> Difference | None:
-    """Code level is compared with code level and ductility with ductility; failing that, one with the other."""
-    if not any(given):
-        stated = wanted.code_level or wanted.ductility
-        if not stated or not _gap(ORDINARY_DESIGN, DESIGN_STEPS[stated]):
-            return None
-        return Difference("design", _words(stated), UNSTATED, UNCERTAIN, NEAR, steps=1)
-    pairs: list[tuple[str | None, str]] = [
-        (asked, made_for) for asked, made_for in zip(wanted, given, strict=True) if asked and made_for
-    ]
-    if not pairs:
-        pairs = [(wanted.code_level or wanted.ductility, given.code_level or given.ductility or "")]
-    gaps = [
-        _gap(DESIGN_STEPS[asked] if asked else ORDINARY_DESIGN, DESIGN_STEPS[made_for]) for asked, made_for in pairs
-    ]
-    gap = max(gaps) if max(gaps) > 0 else min(gaps)
+    gap = _gap(wanted.steps, given.steps)
     if not gap:
         return None
-    asked, made_for = pairs[gaps.index(gap)]
+    if not any(given):
+        return Difference("design", wanted.words, UNSTATED, UNCERTAIN, NEAR, steps=1)
     level = NEAR if abs(gap) == 1 else PROXY
-    return Difference("design", _words(asked), _words(made_for), _effect(gap), level, steps=abs(gap))
+    return Difference("design", wanted.words, given.words, _effect(gap), level, steps=abs(gap))
 
 
 def lateral_force(wanted: float | None, given: float | None) -> Difference | None:
@@ -260,6 +246,18 @@ def regularity(wanted: str | None, given: str | None) -> Difference | None:
     if given == "irregular":
         return Difference("regularity", wanted or UNSTATED, "irregular", WEAKER, PROXY)
     return Difference("regularity", "irregular", given or UNSTATED, STRONGER, NEAR)
+
+
+def soft_storey(wanted: bool | None, given: bool | None) -> Difference | None:
+    """Between two irregular classes; None stands for one that is not irregular."""
+    if wanted is None or given is None or wanted == given:
+        return None
+    words = {True: "a soft storey", False: "no stated soft storey"}
+    return Difference("irregularity", words[wanted], words[given], _effect(wanted - given), NEAR)
+
+
+CLASS_IN_DOUBT = Difference("taxonomy", IN_PART, IN_FULL, UNCERTAIN, NEAR)
+CURVE_IN_DOUBT = Difference("taxonomy", IN_FULL, IN_PART, UNCERTAIN, NEAR)
 
 
 def use(wanted: str | None, given: str | None) -> Difference | None:
@@ -291,10 +289,12 @@ ASPECTS = (
     Aspect(Mortar.of, mortar),
     Aspect(lambda each: System(each.material, each.system), system),
     Aspect(lambda each: Height(each.material, each.storeys), storeys),
-    Aspect(lambda each: Design(each.code_level, each.ductility), design),
+    Aspect(lambda each: Design(each.code_level, each.ductility, each.resistance), design),
     Aspect(lambda each: each.lateral_force, lateral_force),
     Aspect(lambda each: each.regularity, regularity),
+    Aspect(lambda each: has_soft_storey(each) if each.regularity == "irregular" else None, soft_storey),
     Aspect(lambda each: each.special_use, use),
     Aspect(lambda each: each.floor, _detail("floor")),
     Aspect(lambda each: each.roof, _detail("roof")),
+    Aspect(lambda each: each.partly_understood, lambda _, given: CURVE_IN_DOUBT if given else None),
 )

@@ -7,11 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from fragcat.catalogue.collections.first_reading import COLLECTION, first_reading
 from fragcat.catalogue.store import Catalogue
 from fragcat.errors import InvalidInput, warn
 from fragcat.modelling.model import Model, assemble
 from fragcat.modelling.settings import Settings
 from fragcat.reading.inputs import first_text, is_workbook, read_json
+from fragcat.schema.curve import Curve
+from fragcat.schema.notes import Note
 from fragcat.version import __version__
 
 NAME, FORMAT, VERSION = "model.lock", "fragcat-model-lock", 2  # version 2 adds blends and stand-ins
@@ -50,6 +53,15 @@ def is_lock(path: Path) -> bool:
     return not is_workbook(path) and FORMAT in first_text(path)[:200]
 
 
+def _stored(catalogue: Catalogue, digests: set[str]) -> list[Curve]:
+    stored = catalogue.where("digest IN (SELECT value FROM json_each(?))", [json.dumps(list(digests))])
+    missing = digests - {curve.digest for curve in stored}
+    if missing:
+        earlier = map(first_reading, catalogue.where("collection = ?", [COLLECTION]))
+        stored += [curve for curve in earlier if curve.digest in missing]
+    return stored
+
+
 def rebuild(catalogue: Catalogue, path: Path) -> tuple[Model, dict[str, str]]:
     """The locked model, and the checksums that its files had. Curves are found by content, on any machine."""
     lock: Any = read_json(path)
@@ -59,7 +71,7 @@ def rebuild(catalogue: Catalogue, path: Path) -> tuple[Model, dict[str, str]]:
         wanted = {
             digest: (name, revision, same_as, ranked) for name, revision, digest, same_as, ranked in lock["curves"]
         }
-        stored = catalogue.where("digest IN (SELECT value FROM json_each(?))", [json.dumps(list(wanted))])
+        stored = _stored(catalogue, set(wanted))
         found = {c.digest: replace(c, revision=wanted[c.digest][1], same_as=wanted[c.digest][2]) for c in stored}
         needed = {digest for *_, digests in lock["classes"] for digest in digests} | set(lock["named"].values())
         missing = sorted(f"{wanted[digest][0]}@{wanted[digest][1]}" for digest in needed - found.keys())
@@ -71,7 +83,10 @@ def rebuild(catalogue: Catalogue, path: Path) -> tuple[Model, dict[str, str]]:
         absent = len(wanted) - len(found)
         if absent:
             warn(
-                f"{absent} curves that were ranked but not chosen are not in this catalogue, so the report will differ."
+                Note(
+                    "lock_curves_absent",
+                    f"{absent} curves that were ranked but not chosen are not in this catalogue, so the report will differ.",
+                )
             )
         model = assemble(
             {(country, taxonomy): number for country, taxonomy, number, _ in lock["classes"]},
@@ -86,7 +101,12 @@ def rebuild(catalogue: Catalogue, path: Path) -> tuple[Model, dict[str, str]]:
         withdrawn = catalogue.withdrawals()
         for curve in model.sources:
             if curve.id in withdrawn:
-                warn(f"The lock uses {curve.id}: {withdrawn[curve.id].message}. Build the model anew to replace it.")
+                warn(
+                    Note(
+                        "lock_curve_withdrawn",
+                        f"The lock uses {curve.id}: {withdrawn[curve.id].message}. Build the model anew to replace it.",
+                    )
+                )
         return model, dict(lock["files"])
     except (KeyError, TypeError, ValueError, AttributeError):
         raise InvalidInput(f"{path} is not as fragcat wrote it; restore the file.") from None

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fragcat.modelling.differences import ASPECTS, NEAR, PROXY, Aspect, Difference
+from fragcat.modelling.differences import ASPECTS, CLASS_IN_DOUBT, NEAR, PROXY, Aspect, Difference
 from fragcat.schema.taxonomy import BuildingClass
 
 EXACT = "exact"
@@ -40,7 +40,9 @@ def _match_of(differences: Iterable[Difference]) -> Match:
 
 @lru_cache(maxsize=65536)
 def match(wanted: BuildingClass, made_for: BuildingClass) -> Match:
-    compared = (aspect.compare(aspect.value(wanted), aspect.value(made_for)) for aspect in ASPECTS)
+    compared = [aspect.compare(aspect.value(wanted), aspect.value(made_for)) for aspect in ASPECTS]
+    if wanted.partly_understood:  # no aspect, since it holds for all curves alike and must not change their order
+        compared.append(CLASS_IN_DOUBT)
     return _match_of(filter(None, compared))
 
 

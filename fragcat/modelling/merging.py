@@ -9,6 +9,7 @@ from fragcat.fitting.conversion import Conversions
 from fragcat.modelling.harmonising import Adapter
 from fragcat.schema.curve import Curve
 from fragcat.schema.measures import Measure
+from fragcat.schema.notes import Note
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,19 @@ def merge(
     adapter = Adapter(scale, [measure or curves[0].im], conversions)
     parents = [adapter.adapted(curve) for curve in curves]
     merged = conflate_curves(parents, thesis)
-    warnings = [NARROWS, *merged.derivation["settings"]["conversions"], *(flag.message for flag in merged.flags)]
+    converted = [Note("converted", text, 1) for text in merged.derivation["settings"]["conversions"]]
+    warnings: list[str] = [NARROWS, *converted, *(flag.note for flag in merged.flags)]
     for parent in parents:
         if parent.tabulated:
-            warnings.append(f"{parent.id} is a table, and entered as the lognormal that fits it.")
+            warnings.append(
+                Note("table_as_lognormal", f"{parent.id} is a table, and entered as the lognormal that fits it.", 1)
+            )
     if len({curve.building for curve in curves}) > 1:
-        warnings.append(f"The curves are for different classes: {', '.join(curve.taxonomy for curve in curves)}.")
+        warnings.append(
+            Note(
+                "different_classes",
+                f"The curves are for different classes: {', '.join(curve.taxonomy for curve in curves)}.",
+                1,
+            )
+        )
     return Merged(merged, parents, warnings)

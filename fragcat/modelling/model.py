@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,7 @@ from fragcat.catalogue.quality import insist
 from fragcat.errors import InvalidInput, excerpt, warn
 from fragcat.fitting.conflation import NARROWS
 from fragcat.modelling.blending import FEW_VOICES
-from fragcat.modelling.choosing import MAY_STAND_IN, Choice, Chooser, NotTaken
+from fragcat.modelling.choosing import Choice, Chooser, NotTaken
 from fragcat.modelling.coherence import wrong_order
 from fragcat.modelling.comparison import Comparison, compare
 from fragcat.modelling.differences import PROXY, Difference
@@ -23,6 +23,7 @@ from fragcat.schema.as_json import as_json, key
 from fragcat.schema.curve import Curve
 from fragcat.schema.geography import find_country
 from fragcat.schema.licences import forbids_commercial_use
+from fragcat.schema.notes import Note
 from fragcat.schema.same_class import class_key
 from fragcat.schema.taxonomy import BuildingClass, parse_taxonomy
 from fragcat.schema.text import percent
@@ -33,6 +34,16 @@ if TYPE_CHECKING:
     from fragcat.catalogue.store import Catalogue
 
 Counts = Mapping[tuple[str, str], float]  # buildings by country and taxonomy
+
+DOUBTS = {
+    "proxy": "a proxy: a curve for another kind of building, or for other storeys or design",
+    "better_design": "a curve for a better design than theirs, which gives too little damage",
+    "class_partly_understood": "a class that is only partly understood; `fragcat taxonomy CLASS` shows how it is read",
+    "low_class": "a curve below class C, or an unrated one",
+    "converted": "a curve that was converted from another measure",
+    "weak_outlier": "a blend in which one far weaker study sets the damage in weak shaking; see the report",
+    "few_studies": f"fewer than {FEW_VOICES} independent studies in their blend, so its range says little",
+}
 
 
 @dataclass(frozen=True)
@@ -113,6 +124,10 @@ class ModelClass:
         return as_json(self.summary)
 
 
+def _forbids_commercial_use(choice: Choice) -> bool:
+    return any(forbids_commercial_use(curve.study.licence) for curve in choice.sources)
+
+
 @dataclass(frozen=True)
 class Model:
     settings: Settings
@@ -160,23 +175,22 @@ class Model:
     def _doubts(self) -> list[str]:
         """What holds for a share of the buildings."""
         blended = self.settings.combine == "blend"
+        flattered = [each for each in self.covered if any(one.flatters for one in each.summary.differences)]
+        unread = [each for each in self.covered if parse_taxonomy(each.taxonomy).partly_understood]
         shares = {
-            "have a proxy: a curve for another kind of building, or for other storeys or design": self.match_shares[
-                PROXY
-            ],
-            "have a curve for a better design than theirs, which gives too little damage": sum(
-                each.share for each in self.covered if any(one.flatters for one in each.summary.differences)
-            ),
-            "have a curve below class C, or an unrated one": self._share(lambda choice: choice.grade not in TRUSTED),
-            "have a curve that was converted from another measure": self._share(lambda choice: choice.converted),
-            "have a blend in which one far weaker study sets the damage in weak shaking; see the report": self._share(
-                lambda choice: choice.outlier
-            ),
-            f"have fewer than {FEW_VOICES} independent studies in their blend, so its range says little": self._share(
-                lambda choice: blended and len(choice.sources) < FEW_VOICES
-            ),
+            "proxy": self.match_shares[PROXY],
+            "better_design": sum(each.share for each in flattered),
+            "class_partly_understood": sum(each.share for each in unread),
+            "low_class": self._share(lambda choice: choice.grade not in TRUSTED),
+            "converted": self._share(lambda choice: choice.converted),
+            "weak_outlier": self._share(lambda choice: choice.outlier),
+            "few_studies": self._share(lambda choice: blended and len(choice.sources) < FEW_VOICES),
         }
-        return [f"{percent(share)} of the buildings {doubt}." for doubt, share in shares.items() if share]
+        return [
+            Note(code, f"{percent(share)} of the buildings have {DOUBTS[code]}.", share)
+            for code, share in shares.items()
+            if share
+        ]
 
     @property
     def coverage(self) -> float:
@@ -184,22 +198,37 @@ class Model:
 
     @cached_property
     def warnings(self) -> list[str]:
-        found, missing = [], len(self.classes) - len(self.covered)
+        found: list[str] = []
+        missing = len(self.classes) - len(self.covered)
         if missing:
             found.append(
-                f"No curve for {missing:,} of {len(self.classes):,} classes, with {percent(self.shares['none'])} of the "
-                "buildings. They are not in the mapping, so an engine will stop on them; pin a curve, or name a fallback."
+                Note(
+                    "no_curve",
+                    f"No curve for {missing:,} of {len(self.classes):,} classes, with {percent(self.shares['none'])} of the "
+                    "buildings. They are not in the mapping, so an engine will stop on them; pin a curve, or name a fallback.",
+                    self.shares["none"],
+                )
             )
-        nearest = (near for each in self.classes for near in each.choice.nearest)
-        if any(near.reason.endswith(MAY_STAND_IN) for near in nearest):
-            found.append("Curves of a like material may stand in for some of them: see --stand-ins.")
+        helped = [each for each in self.classes if any(near.may_stand_in for near in each.choice.nearest)]
+        if helped:
+            found.append(
+                Note(
+                    "may_stand_in",
+                    "Curves of a like material may stand in for some of them: see --stand-ins.",
+                    sum(each.share for each in helped),
+                )
+            )
         found += self._doubts()
         if self.settings.combine == "conflate":
             found.append(NARROWS)
         closed = sorted(filter(forbids_commercial_use, {curve.study.licence for curve in self.sources}))
         if closed:
             found.append(
-                f"The model holds curves under {', '.join(closed)}: no commercial use. --commercial leaves them out."
+                Note(
+                    "non_commercial",
+                    f"The model holds curves under {', '.join(closed)}: no commercial use. --commercial leaves them out.",
+                    self._share(_forbids_commercial_use),
+                )
             )
         return found + self.settings.consequences.caveats(self.settings.states)
 
@@ -237,7 +266,14 @@ def by_country(counts: Counts, country: str | None) -> Counts:
     codes = {name: country or find_country(name).code for name in named}
     others = sorted(name for name in named if len(name) == 3 and name.upper() != country)
     if country and others:
-        warn(f"The exposure names {', '.join(others[:5])}, but every class is ranked for {country}, as asked.")
+        moved = sum(number for (name, _), number in counts.items() if name in others)
+        warn(
+            Note(
+                "other_country",
+                f"The exposure names {', '.join(others[:5])}, but every class is ranked for {country}, as asked.",
+                moved / (sum(counts.values()) or 1),
+            )
+        )
     merged: dict[tuple[str, str], float] = defaultdict(float)
     for (name, taxonomy), number in counts.items():
         merged[codes[name], taxonomy] += number
@@ -260,6 +296,11 @@ def _named_curves(settings: Settings, find: Callable[[str], Curve]) -> dict[str,
     return named
 
 
+def _looks(taxonomy: str) -> BuildingClass:
+    """What look-alikes share. It stays as it was released, since old locks hold pins that rely on it."""
+    return replace(parse_taxonomy(taxonomy), resistance=None, soft_storey=False, partly_understood=False)
+
+
 def _pins(counts: Counts, settings: Settings, locked: bool) -> dict[str, str]:
     """A pin holds for every spelling of its class. One that repeats the exposure's own string holds over the rest.
 
@@ -269,10 +310,8 @@ def _pins(counts: Counts, settings: Settings, locked: bool) -> dict[str, str]:
     pinned = set(map(class_key, settings.pins))
     pins: dict[str, str] = {}
     for name, curve in settings.pins.items():
-        building = parse_taxonomy(name)
-        alike = [
-            each for each in taxonomies if each == name or (building.material and parse_taxonomy(each) == building)
-        ]
+        building = _looks(name)
+        alike = [each for each in taxonomies if each == name or (building.material and _looks(each) == building)]
         same = alike if locked else [each for each in alike if class_key(each) == class_key(name)]
         passed = [each for each in alike if each not in same and class_key(each) not in pinned]
         hint = f"{'; '.join(passed[:5])}: a code or a value differs, and each class needs a pin of its own."
@@ -280,7 +319,7 @@ def _pins(counts: Counts, settings: Settings, locked: bool) -> dict[str, str]:
             remedy = f"It does not hold for {hint}" if passed else "Correct it."
             raise InvalidInput(f"The pin for {excerpt(name)} fits no class of the exposure. {remedy}", "pin")
         if passed:
-            warn(f"The pin for {excerpt(name)} does not hold for {hint}")
+            warn(Note("pin_passes_look_alikes", f"The pin for {excerpt(name)} does not hold for {hint}"))
         pins |= dict.fromkeys(same, curve)
     return pins | settings.pins
 

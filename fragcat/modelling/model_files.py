@@ -10,9 +10,10 @@ from fragcat.catalogue.stated_range import model_note
 from fragcat.exposure.consequences.rate_sources import LOSS_FILE, PEOPLE_FILE
 from fragcat.files import csv_text, sheet_text
 from fragcat.modelling.blending import summing_to_one
+from fragcat.modelling.engine_rates import CurveRates, curve_rates
 from fragcat.modelling.model import Model
-from fragcat.modelling.model_rates import CurveRates, curve_rates
 from fragcat.schema.curve import Curve
+from fragcat.schema.notes import Note
 
 Branches = Sequence[Sequence[tuple[Curve, float]]]  # for each covered class
 CLASS_COLUMNS = (
@@ -117,9 +118,14 @@ def model_files(model: Model) -> tuple[dict[str, str], list[str]]:
     for curve in model.curves:
         shaped[curve.id], change = for_openquake(curve, uncross=True)
         if change:
-            changes.append(f"OpenQuake: {change}")
+            changes.append(Note("curve_reshaped", f"OpenQuake: {change}"))
     for measure in sorted({str(curve.im) for curve in model.curves if not nrml.engine_knows(curve.im)}):
-        changes.append(f"OpenQuake has no measure {measure} and will refuse these files; `fragcat risk` reads them.")
+        changes.append(
+            Note(
+                "engine_lacks_measure",
+                f"OpenQuake has no measure {measure} and will refuse these files; `fragcat risk` reads them.",
+            )
+        )
     branches = [each.choice.branches for each in model.covered]
     rates = curve_rates(model)
     changes += rates.changes
@@ -134,4 +140,4 @@ def model_files(model: Model) -> tuple[dict[str, str], list[str]]:
     files["pelicun/components.csv"] = _pelicun_components(model)
     files["classes.csv"] = _classes_table(model)
     files["references.bib"] = bibtex(curve.study for curve in model.sources)
-    return files, changes + [f"pelicun: {change}" for change in written.changes]
+    return files, changes + [Note.of(change).reworded(f"pelicun: {change}") for change in written.changes]

@@ -9,8 +9,9 @@ from fragcat.catalogue.intake.duplicates import same_numbers
 from fragcat.catalogue.quality import state_doubts
 from fragcat.modelling.prospects import Prospect, prospects
 from fragcat.schema.as_json import INLINE, as_json
-from fragcat.schema.curve import Curve
+from fragcat.schema.curve import Curve, Flag
 from fragcat.schema.licences import UNKNOWN
+from fragcat.schema.notes import Note
 from fragcat.select_fc.criteria import Criteria
 from fragcat.select_fc.scoring import plain, technical_lines
 
@@ -38,6 +39,7 @@ class Preview:
     duplicates: list[Duplicate]
     prospect: Prospect
     rank: str  # the prospect in words
+    class_in_words: str = ""
 
 
 def _likeness(curve: Curve, other: Curve) -> str | None:
@@ -47,6 +49,14 @@ def _likeness(curve: Curve, other: Curve) -> str | None:
         return f"has the same numbers, within {NEAR:.0%}"
     same_source = curve.study.work == other.study.work or (curve.study.doi and curve.study.doi == other.study.doi)
     return "is of the same study and class" if same_source and curve.building == other.building else None
+
+
+def _class_doubts(curve: Curve) -> list[str]:
+    return curve.building.problems if curve.component == "building" else []
+
+
+def _flag_note(flag: Flag) -> Note:
+    return flag.note.reworded(f"Blocking: {flag.message}") if flag.blocking else flag.note
 
 
 def _preview(known: Sequence[Curve], curve: Curve, prospect: Prospect) -> Preview:
@@ -66,10 +76,11 @@ def _preview(known: Sequence[Curve], curve: Curve, prospect: Prospect) -> Previe
         technical=plain(points),
         technical_max=plain(points + sum(map(criteria.rubric.most, unlabelled))),
         unknown=unlabelled + [name for name, given in stated.items() if not given],
-        flags=[f"Blocking: {flag.message}" if flag.blocking else flag.message for flag in flags],
+        flags=[*_class_doubts(curve), *(_flag_note(flag) for flag in flags if flag.code != "taxonomy")],
         duplicates=[Duplicate(name, reason) for name, reason in likenesses if reason][:MOST_DUPLICATES],
         prospect=prospect,
         rank=str(prospect),
+        class_in_words=curve.building.description or "not understood",
     )
 
 

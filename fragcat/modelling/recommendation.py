@@ -10,9 +10,12 @@ from fragcat.modelling.shared_axis import SharedAxis, shared_axis
 from fragcat.modelling.track_record import TrackRecord, track_record
 from fragcat.schema.as_json import HIDDEN, INLINE, key
 from fragcat.schema.curve import Curve
+from fragcat.schema.notes import Note
 from fragcat.schema.taxonomy import BuildingClass
 
-NO_AXIS = "No spectrum relates the measures of these curves, so the blend has values only in a risk run."
+NO_AXIS = Note(
+    "no_shared_measure", "No spectrum relates the measures of these curves, so the blend has values only in a risk run."
+)
 
 
 @dataclass(frozen=True)

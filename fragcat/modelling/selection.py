@@ -16,13 +16,15 @@ from fragcat.schema.as_json import HIDDEN, INLINE
 from fragcat.schema.curve import Curve
 from fragcat.schema.geography import Country
 from fragcat.schema.measures import Measure
+from fragcat.schema.notes import Note
 from fragcat.schema.taxonomy import class_in_question
 from fragcat.select_fc.ranking import Ranking
 from fragcat.select_fc.scoring import Candidate
 from fragcat.select_fc.shortlist import NO_CANDIDATE, Placed, Shortlist, shortlist
 
-MIXED_HAZARD = (
-    "One model cannot mix intensity with instrumental measures, so the recommendation uses only the instrumental ones."
+MIXED_HAZARD = Note(
+    "mixed_hazard",
+    "One model cannot mix intensity with instrumental measures, so the recommendation uses only the instrumental ones.",
 )
 
 

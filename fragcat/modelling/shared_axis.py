@@ -10,6 +10,7 @@ from fragcat.modelling.blending import Band
 from fragcat.modelling.reference_shaking import SPECTRUM_WORDS, over_pga
 from fragcat.schema.curve import Curve
 from fragcat.schema.measures import Measure
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, exceedance
 
 PGA_LEVELS_G = (0.1, 0.2, 0.3, 0.5)
@@ -55,10 +56,12 @@ def shared_axis(branches: Sequence[tuple[Curve, float]]) -> SharedAxis | None:
     if all(curve.im.matches(first) for curve in curves):
         return SharedAxis(curves, weights, first, unscaled)
     if all(curve.im.category == "macroseismic" for curve in curves):
-        return SharedAxis(curves, weights, first, unscaled, "The intensity scales are taken as equal.")
+        return SharedAxis(
+            curves, weights, first, unscaled, Note("intensities_as_equal", "The intensity scales are taken as equal.")
+        )
     ratios = list(filter(None, (over_pga(curve.im) for curve in curves)))
     if len(ratios) < len(curves):
         return None
     others = ", ".join(dict.fromkeys(str(curve.im) for curve in curves if curve.im.kind != "PGA"))
-    note = f"Curves in {others} are shown against PGA by {SPECTRUM_WORDS}."
+    note = Note("shown_by_spectrum", f"Curves in {others} are shown against PGA by {SPECTRUM_WORDS}.")
     return SharedAxis(curves, weights, Measure("PGA"), ratios, note)

@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from fragcat.schema.taxonomy import BuildingClass, parse_taxonomy
+from fragcat.schema.traits import design_of
 
 
 @dataclass(frozen=True)
@@ -18,8 +19,14 @@ class StandIn:
     def building(self, original: BuildingClass) -> BuildingClass:
         """The class to rank curves for in place of the original."""
         other = parse_taxonomy(self.by)
-        designed = other if other.code_level or other.ductility else original
-        return replace(other, storeys=original.storeys, code_level=designed.code_level, ductility=designed.ductility)
+        designed = other if design_of(other) else original
+        return replace(
+            other,
+            storeys=original.storeys,
+            code_level=designed.code_level,
+            ductility=designed.ductility,
+            resistance=designed.resistance,
+        )
 
 
 @cache

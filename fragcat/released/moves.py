@@ -128,6 +128,10 @@ MODULES = {
 
 # What left a module, as `module:name`. The first module is under today's name.
 NAMES = {
+    "catalogue.class_meaning:CodeMeaning": "catalogue.class_meaning:Token",
+    "select_fc.shortlist:Token": "catalogue.class_meaning:Token",
+    "modelling.model_rates:CurveRates": "modelling.engine_rates:CurveRates",
+    "modelling.model_rates:curve_rates": "modelling.engine_rates:curve_rates",
     "catalogue.formats.nrml:find_model": "reading.nrml:find_model",
     "select_fc.ranking:class_in_question": "schema.taxonomy:class_in_question",
     "commands.risk.spread:validate": "commands.validating:validate",

@@ -9,6 +9,7 @@ from typing import Any
 from fragcat.schema.labels import Label, implied_labels
 from fragcat.schema.licences import UNKNOWN
 from fragcat.schema.measures import Measure
+from fragcat.schema.notes import Note
 from fragcat.schema.taxonomy import BuildingClass, parse_taxonomy
 from fragcat.schema.text import slug
 
@@ -72,6 +73,10 @@ class Flag:
     code: str
     message: str
     blocking: bool = False
+
+    @property
+    def note(self) -> Note:
+        return Note(self.code.replace("-", "_"), self.message)
 
 
 @lru_cache(maxsize=4096)

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from fragcat.errors import InvalidInput, excerpt
 from fragcat.schema import limits
 from fragcat.schema.hazus import hazus_to_gem
+from fragcat.schema.notes import Note
 
 OPEN = 999  # the upper bound of a range such as "8 storeys or more"
 MORTARS = ("MON", "MOM", "MOL", "MOCL", "MOC")  # weakest first
@@ -66,6 +67,7 @@ class BuildingClass:
     special_use: str | None = None  # EDU or HEA: schools and hospitals are built unlike other buildings
     resistance: str | None = None  # ERN to ERS
     soft_storey: bool = False
+    partly_understood: bool = False  # it has codes that are unknown, or that gave way to earlier ones
 
     @property
     def height_classes(self) -> frozenset[str]:
@@ -78,12 +80,12 @@ class BuildingClass:
     @property
     def problems(self) -> list[str]:
         """What a user should hear about the string: tokens not understood, with likely fixes, and choices made."""
-        messages = [
-            f"{token[:40]} is no taxonomy code and plays no part in the ranking{_hint(token)}"
+        messages: list[str] = [
+            Note("unknown_code", f"{token[:40]} is no taxonomy code and plays no part in the ranking{_hint(token)}", 1)
             for token in self.unknown[:10]
         ]
         if len(self.unknown) > 10:
-            messages.append(f"{len(self.unknown) - 10} more tokens are no taxonomy codes.")
+            messages.append(Note("unknown_code", f"{len(self.unknown) - 10} more tokens are no taxonomy codes.", 1))
         return [*messages, *self.notes]
 
 
@@ -169,7 +171,13 @@ class _Reading:
 
     def set(self, attribute: str, value: Any, token: str) -> None:
         if self.values.setdefault(attribute, value) != value and not attribute.endswith("_code"):
-            self.notes.append(f"{token} gives a second {attribute.replace('_', ' ')}; the first one is used.")
+            self.notes.append(
+                Note(
+                    "conflicting_codes",
+                    f"{token} gives a second {attribute.replace('_', ' ')}; the first one is used.",
+                    1,
+                )
+            )
 
     def read(self, text: str) -> None:
         for match in _TOKEN.finditer(text):
@@ -197,6 +205,11 @@ class _Reading:
             self.token(head)
             self.read(inside)
 
+    def is_rise(self, token: str) -> bool:
+        """Whether a bare M is the mid-rise of a label such as `RC1-M` or `T4-M`, and not masonry."""
+        after_a_label = self.unknown or "roof" in self.values
+        return token == "M" and "material" not in self.values and bool(after_a_label)
+
     def token(self, token: str) -> None:
         values = self.values
         # ESRM20 writes the lateral force coefficient bare, after the code level or the height.
@@ -213,7 +226,7 @@ class _Reading:
             if token == "RC":  # anywhere later, a concrete roof
                 token = "CR"
         code = _look_up(token)
-        if code is None:
+        if code is None or self.is_rise(token):
             self.unknown.append(token)
             return
         self.tokens.append((token, code.meaning))
@@ -257,6 +270,7 @@ def parse_taxonomy(text: str) -> BuildingClass:
         tokens=tuple(reading.tokens),
         unknown=tuple(dict.fromkeys(reading.unknown)),
         notes=tuple(dict.fromkeys(reading.notes)),
+        partly_understood=bool(reading.unknown or reading.notes),
     )
 
 

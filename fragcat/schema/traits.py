@@ -1,5 +1,6 @@
 """The one reading of a class's kind, design level and height. The rules are ours; the Select.FC index has its own."""
 
+from collections.abc import Iterable
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -36,6 +37,7 @@ _KIND_WORDS = {
     Kind.LIGHT_TIMBER: "wattle and daub or bamboo",
 }
 WEAK_WALLS = (Kind.EARTH, Kind.RUBBLE)
+WEAK_MORTARS = ("MON", "MOM")
 REINFORCED_MASONRY_CODES = ("MR", "MCF", "MRC")
 
 
@@ -115,17 +117,21 @@ def design_codes(building: BuildingClass) -> tuple[str, ...]:
     return tuple(filter(None, (building.code_level, building.ductility, building.resistance)))
 
 
-def design_of(building: BuildingClass) -> Design | None:
-    """The steps that all its codes allow; None where it states none.
+def design_from(codes: Iterable[str]) -> Design | None:
+    """The steps that all the codes allow; None where there are no codes.
 
     Where they conflict the weakest holds, at the top of its range: a building is no better than its worst side.
     So CDH+DUL and CDH+ERL are low, and CDN+DUM is none.
     """
-    stated = [DESIGNS[code] for code in design_codes(building)]
+    stated = [DESIGNS[code] for code in codes]
     if not stated:
         return None
     high = min(each.high for each in stated)
     return Design(min(max(each.low for each in stated), high), high)
+
+
+def design_of(building: BuildingClass) -> Design | None:
+    return design_from(design_codes(building))
 
 
 def storeys_of(building: BuildingClass) -> float | None:
@@ -151,4 +157,4 @@ def has_soft_storey(building: BuildingClass) -> bool:
 
 def has_weak_mortar(building: BuildingClass) -> bool:
     """Whether it states that its walls are laid dry or in mud."""
-    return building.mortar in ("MON", "MOM")
+    return building.mortar in WEAK_MORTARS

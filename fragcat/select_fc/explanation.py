@@ -6,6 +6,7 @@ from fragcat.catalogue.store import Catalogue
 from fragcat.schema.as_json import HIDDEN, INLINE, key
 from fragcat.schema.curve import Curve
 from fragcat.schema.geography import Country
+from fragcat.schema.notes import Note
 from fragcat.schema.taxonomy import class_in_question
 from fragcat.select_fc.criteria import Criteria
 from fragcat.select_fc.ranking import Ranker, reason_left_out
@@ -62,7 +63,7 @@ def explanation(
         relatives = catalogue.relatives(curve)
         twins = [each for each in ranked if each in relatives["forms"] + relatives["copies"]]
         if twins:
-            score.notes.append(f"the ranking lists this curve as {twins[0]}")
+            score.notes.append(Note("listed_as_other", f"the ranking lists this curve as {twins[0]}"))
     return Explanation(
         score=score,
         question=question,

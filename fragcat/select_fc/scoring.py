@@ -8,6 +8,7 @@ from fragcat.schema.as_json import as_json, key
 from fragcat.schema.curve import Curve
 from fragcat.schema.geography import Country, place_names
 from fragcat.schema.labels import VOCABULARY
+from fragcat.schema.notes import Note
 from fragcat.schema.taxonomy import BuildingClass, glossary
 from fragcat.select_fc import local, similarity
 from fragcat.select_fc.criteria import Criteria
@@ -189,21 +190,25 @@ def _technology(building: BuildingClass) -> str:
 
 
 def _notes(curve: Curve, building: BuildingClass, criteria: Criteria) -> list[str]:
-    notes = [flag.message for flag in curve.flags]
+    notes: list[str] = [flag.note for flag in curve.flags]
     if not criteria.has(curve.im):
-        notes.append(f"needs hazard in {curve.im}")
+        notes.append(Note("needs_hazard", f"needs hazard in {curve.im}"))
     if curve.form_of:
-        notes.append("not the measure that its authors prefer")
+        notes.append(Note("other_form", "not the measure that its authors prefer"))
     if similarity.technologies_conflict(building, curve.building):
-        notes.append(f"made for {_technology(curve.building)}, not {_technology(building)}")
+        notes.append(Note("other_technology", f"made for {_technology(curve.building)}, not {_technology(building)}"))
     if curve.building.technology in ("adobe", "WWD") and not building.technology:
-        notes.append(f"made for {_technology(curve.building)}, which the class does not state")
+        notes.append(
+            Note("other_technology", f"made for {_technology(curve.building)}, which the class does not state")
+        )
     force, wanted = curve.building.lateral_force, building.lateral_force
     if force is not None and abs(force - (wanted or 0)) > FORCE_STEP:
         stated = "states none" if wanted is None else f"says {wanted:g} %"
-        notes.append(f"designed for a lateral force of {force:g} % of its weight; the class {stated}")
+        notes.append(
+            Note("other_design_force", f"designed for a lateral force of {force:g} % of its weight; the class {stated}")
+        )
     if curve.study.year and curve.study.year > criteria.as_of:
-        notes.append(f"published after {criteria.as_of}")
+        notes.append(Note("published_later", f"published after {criteria.as_of}"))
     return notes
 
 
@@ -222,7 +227,7 @@ def score(curve: Curve, building: BuildingClass, country: Country, criteria: Cri
     for override in criteria.overrides:
         if override.applies(curve, building):
             for name, points in override.scores.items():
-                notes.append(f"{name} set to {points / UNIT:g} by the analyst: {override.reason}")
+                notes.append(Note("overridden", f"{name} set to {points / UNIT:g} by the analyst: {override.reason}"))
                 if name == "similarity":
                     factor = points
                 else:

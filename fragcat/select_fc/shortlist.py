@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from fragcat.catalogue.class_meaning import Meaning
 from fragcat.schema.as_json import INLINE, as_json
 from fragcat.schema.curve import Curve
 from fragcat.schema.geography import place_names
+from fragcat.schema.notes import Note
 from fragcat.schema.taxonomy import BuildingClass
 from fragcat.select_fc.ranking import Ranking
 from fragcat.select_fc.rubric import BLOCKS, UNIT
@@ -14,25 +16,6 @@ from fragcat.select_fc.similarity import ductility
 
 TRUSTED = ("A", "B", "C")
 NO_CANDIDATE = "No curve in this catalogue shares the material and height class."
-
-
-@dataclass(frozen=True)
-class Token:
-    code: str
-    meaning: str
-
-
-@dataclass(frozen=True)
-class Meaning:
-    """A building class in words."""
-
-    description: str
-    tokens: list[Token]
-    unknown_tokens: list[str]
-
-    @classmethod
-    def of(cls, building: BuildingClass) -> "Meaning":
-        return cls(building.description, [Token(*token) for token in building.tokens], list(building.unknown))
 
 
 @dataclass(frozen=True)
@@ -96,10 +79,15 @@ def why_blocked(curve: Curve) -> str:
 def _notes(building: BuildingClass, shown: list[Candidate]) -> list[str]:
     notes = building.problems
     if not building.storeys:
-        notes.append("The class states no height, so curves of every height are candidates.")
+        notes.append(Note("no_height", "The class states no height, so curves of every height are candidates.", 1))
     tied_designs = {ductility(each.curve.building) for each in shown if each.final == shown[0].final} - {None}
     if len(tied_designs) > 1 and not ductility(building):
-        notes.append("The best curves tie but differ in design; add a ductility or a code level to tell them apart.")
+        notes.append(
+            Note(
+                "tied_designs",
+                "The best curves tie but differ in design; add a ductility or a code level to tell them apart.",
+            )
+        )
     return notes
 
 

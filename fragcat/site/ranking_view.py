@@ -6,7 +6,6 @@ from typing import Any
 
 from fragcat.catalogue.formats.nrml import engine_knows
 from fragcat.modelling.blending import few_voices
-from fragcat.modelling.choosing import MAY_STAND_IN
 from fragcat.modelling.matching import MEANINGS
 from fragcat.modelling.recommendation import Damage, Recommendation
 from fragcat.modelling.selection import Judged, Selection
@@ -99,7 +98,7 @@ def _blend_values(recommended: Recommendation) -> dict[str, Any]:
         "charts": state_charts(axis, [member.study for member in members]) if axis else {},
         "damage": by_state,
         "unknown_to_engine": sorted({str(curve.im) for curve in curves if not engine_knows(curve.im)}),
-        "may_stand_in": any(each.reason.endswith(MAY_STAND_IN) for each in recommended.nearest),
+        "may_stand_in": any(each.may_stand_in for each in recommended.nearest),
     }
 
 

@@ -14,6 +14,7 @@ from support import rows_of, shared, write
 
 import fragcat
 from fragcat.catalogue.collections import public, recipes
+from fragcat.catalogue.collections.first_reading import first_reading
 from fragcat.catalogue.formats import nrml
 from fragcat.catalogue.formats.nirandjan import exact_lognormal
 from fragcat.catalogue.store import Catalogue
@@ -141,7 +142,8 @@ def test_every_entry_is_accounted_for(all_imports):
 
 
 def test_the_older_collections_keep_their_digests(full):
-    curves = [each for each in Catalogue.open(full).curves() if each.collection.startswith(("gem", "esrm", "treq"))]
+    stored = map(first_reading, Catalogue.open(full).curves())  # as a lock finds them
+    curves = [each for each in stored if each.collection.startswith(("gem", "esrm", "treq"))]
     assert (
         digest({each.id: each.digest for each in curves}) == "b2a267b550cd9bde7303"
     )  # as imported before there were recipes

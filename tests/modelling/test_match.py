@@ -27,7 +27,7 @@ SPECTRAL = "PGA,SA(0.3),SA(0.6),SA(1.0)"
         ("CR/LFM/H:4", "CR/LFM+DUC/H:4", "near", [("design", "stronger")]),
         ("MUR+CL/H:2/FW", "MUR+CL/H:2/FC", "near", [("floor", "uncertain")]),
         ("MUR+ST/H:2", "MUR+STRUB/H:2", "near", [("technology", "weaker")]),
-        ("MUR+ST/H:2", "MUR/H:2", "near", [("technology", "stronger")]),
+        ("MUR+ST/H:2", "MUR/H:2", "proxy", [("technology", "stronger")]),
         ("MUR+CL+MOM/H:2", "MUR+CL/H:2", "near", [("mortar", "stronger")]),
         ("MUR+CL+MOM/H:2", "MUR+CL+MOC/H:2", "proxy", [("mortar", "stronger")]),
         ("MUR+CL+MOC/H:2", "MUR+CL+MOL/H:2", "near", [("mortar", "weaker")]),
@@ -49,7 +49,7 @@ SPECTRAL = "PGA,SA(0.3),SA(0.6),SA(1.0)"
         ("CR/LFM/H:1", "CR/LDUAL/H:1", "proxy", [("lateral system", "uncertain")]),
         ("CR", "CR/LDUAL/H:10", "proxy", [("lateral system", "uncertain"), ("storeys", "uncertain")]),
         ("CR/LFINF/H:4", "CR/LFINF/H:4/SOS", "proxy", [("regularity", "weaker")]),
-        ("MIX(MUR+CR)/H:2", "MUR/H:2", "proxy", [("material", "uncertain")]),
+        ("MIX(MUR+CR)/H:2", "MUR/H:2", "proxy", [("material", "uncertain"), ("taxonomy", "uncertain")]),
     ],
 )
 def test_what_differs_and_which_way(wanted, made_for, level, differences):

@@ -68,7 +68,9 @@ def study_fields(collection: str, note: dict[str, Any]) -> dict[str, Any]:
         for variable, (value, evidence) in note.get("labels", {}).items()
     }
     source = collections()[collection]
-    own = {key: value for key, value in note.items() if key not in ("match", "labels", "flags", "taxonomies")}
+    own = {
+        key: value for key, value in note.items() if key not in ("match", "labels", "flags", "taxonomies", "designs")
+    }
     return own | {"labels": labels, "licence": source.licence, "credit": source.credit}
 
 

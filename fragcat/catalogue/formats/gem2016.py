@@ -5,16 +5,19 @@ import re
 from pathlib import Path
 from typing import Any
 
+from fragcat.catalogue.collections.first_reading import CODE_LEVEL, USE_CASE
 from fragcat.catalogue.collections.public import metadata_label, method_labels, note_for, study_fields
 from fragcat.catalogue.formats.entry import Entry, attempt
 from fragcat.errors import InvalidInput, excerpt
 from fragcat.reading.inputs import read_json
 from fragcat.reading.numerals import parse_numbers
 from fragcat.schema.curve import Curve, Study
-from fragcat.schema.hazus import hazus_to_gem
+from fragcat.schema.hazus import CODE_LEVELS, hazus_to_gem
 from fragcat.schema.labels import sample_of_existing
 from fragcat.schema.records import read_curve, read_study
+from fragcat.schema.taxonomy import parse_taxonomy
 from fragcat.schema.text import slug
+from fragcat.schema.traits import design_of
 
 NAME = "gem-2016"
 LABELS = {
@@ -87,6 +90,14 @@ def _limit_states(function: dict[str, Any]) -> list[dict[str, Any]]:
     return [{"name": name} | value for name, value in zip(names, values, strict=True)]
 
 
+def _design(key: int, fields: dict[str, Any], note: dict[str, Any]) -> str | None:
+    """The code level that an entry gives outside its taxonomy: in its name, or in words that our notes have read."""
+    named = re.search(r"(?i)(?<![a-z])(high|moderate|low|pre)[ _-]?code", _tidy(fields["name"]))
+    if named:
+        return CODE_LEVELS[HAZUS_CODES[named[1].lower()]]
+    return next((level for level, keys in note.get("designs", {}).items() if key in keys), None)
+
+
 def _taxonomy(key: int, fields: dict[str, Any], note: dict[str, Any]) -> tuple[str, list[dict[str, str]]]:
     hazus = re.fullmatch(r"HAZUS (\w+) - (High|Moderate|Low|Pre) ?code", _tidy(fields["name"]))
     if hazus:
@@ -118,6 +129,14 @@ def _curve(document: dict[str, Any]) -> Curve:
     predictor = _fields(function, "predictor_var")
     method = slug(function["method_of_estimation"]).replace("_", "-")
     taxonomy, flags = _taxonomy(document["pk"], fields, note)
+    published = {"taxonomy": fields["taxonomy_text"] or "", "taxonomy_long": fields["taxonomy_gem"] or ""}
+    level = _design(document["pk"], fields, note)
+    if level and taxonomy and not flags and not design_of(parse_taxonomy(taxonomy)):
+        taxonomy, published[CODE_LEVEL] = f"{taxonomy}/{level}", level
+        flags = [{"code": "read-taxonomy", "message": "its code level is model-labelled, from its name and comments"}]
+    use_case = _tidy(fields.get("use_case_information"))
+    if use_case:
+        published[USE_CASE] = use_case
     return read_curve(
         {
             "id": f"{study.id}.{document['pk']}",
@@ -133,8 +152,8 @@ def _curve(document: dict[str, Any]) -> Curve:
             "method": method,
             "labels": {name: label for name, label in _labels(function, method).items() if name not in study.labels},
             "flags": flags + note.get("flags", []),
-            "notes": _tidy(fields["general_comments"]),
-            "published": {"taxonomy": fields["taxonomy_text"] or "", "taxonomy_long": fields["taxonomy_gem"] or ""},
+            "notes": " ".join(filter(None, [_tidy(fields["general_comments"]), use_case])),
+            "published": published,
         },
         study,
     )

@@ -24,6 +24,7 @@ from fragcat.schema.curve import Curve, LimitState, Study
 from fragcat.schema.geography import parse_places
 from fragcat.schema.labels import VOCABULARY, make_label
 from fragcat.schema.measures import parse_measure, unit_factor
+from fragcat.schema.notes import Note
 from fragcat.schema.records import read_curve, read_limit_state, read_study
 from fragcat.schema.taxonomy import parse_taxonomy
 
@@ -124,12 +125,17 @@ class _Rows:
     def fill(self, defaults: Mapping[str, str]) -> None:
         cells, taxonomy = self.cells, defaults.get("taxonomy")
         if taxonomy and cells["taxonomy"] not in ("", taxonomy):
-            if parse_taxonomy(cells["taxonomy"]).material:
+            own = parse_taxonomy(cells["taxonomy"])
+            if own.material and not own.partly_understood:
                 warn(
                     f"{self.table.where(self.rows[0])}: taxonomy is {excerpt(cells['taxonomy'])} in the file, not "
                     f"{excerpt(taxonomy)}. The file's value was kept; to change it, change the file."
                 )
             else:  # the paper's own word for the class is a name
+                if own.material:
+                    label = f"{self.table.where(self.rows[0])}: {excerpt(cells['taxonomy'])}"
+                    message = f"{label} is only partly understood, so its class is {excerpt(taxonomy)}, as given."
+                    warn(Note("label_replaced", message))
                 cells.update(name=cells["name"] or cells["taxonomy"], taxonomy=taxonomy)
         for name in ("taxonomy", "im", "unit", "authors"):
             cells[name] = cells[name] or defaults.get(name, "")

@@ -45,7 +45,7 @@ def _different_buildings(a: Curve, b: Curve) -> bool:
         heights_overlap = first.storeys[0] <= second.storeys[1] and second.storeys[0] <= first.storeys[1]
         if not heights_overlap:
             return True
-    attributes = ["material_code", "technology", "code_level", "ductility"]
+    attributes = ["material_code", "technology", "code_level", "ductility", "resistance"]
     if not _same_author(a, b):
         attributes += ["system", "storeys"]
     stated = [(getattr(first, name), getattr(second, name)) for name in attributes]

@@ -9,6 +9,7 @@ from fragcat.catalogue.store import Catalogue
 from fragcat.errors import warn
 from fragcat.reading.ledger import check_mapping
 from fragcat.schema.curve import Curve
+from fragcat.schema.notes import Note
 from fragcat.schema.records import curve_record, read_curve
 
 
@@ -34,7 +35,7 @@ def save_curves(catalogue: Catalogue, curves: Sequence[Curve]) -> list[str]:
     stored = store_entries(catalogue, entries, checked[0].derivation["method"], strict=True, action="save")
     for flagged in stored.flagged:
         status = "blocked" if flagged.blocking else "flagged"
-        warn(f"{flagged.id} is {status}: {flagged.reason}.")
+        warn(Note("curve_flagged", f"{flagged.id} is {status}: {flagged.reason}.", 1))
     for curve_id in stored.revised_ids:
-        warn(f"{curve_id} was in the catalogue already; this is its next revision.")
+        warn(Note("curve_revised", f"{curve_id} was in the catalogue already; this is its next revision."))
     return list(stored.ids)

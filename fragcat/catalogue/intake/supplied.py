@@ -16,6 +16,7 @@ from fragcat.schema.curve import METHODS, Curve, Study
 from fragcat.schema.geography import parse_places
 from fragcat.schema.licences import UNKNOWN, standard_id
 from fragcat.schema.measures import is_unit, parse_measure
+from fragcat.schema.notes import Note
 from fragcat.schema.records import read_study
 
 MU = ("median", "mean", "log")
@@ -114,14 +115,24 @@ def read_supplied(
     kind = check_format(format) if format else detect(path)
     for_tables = {name: getattr(supplied, name) for name in ("im", "unit", "taxonomy", "mu") if getattr(supplied, name)}
     if for_tables and kind not in TABLES:
-        warn(f"{path} is no table of curves and speaks for itself, so {', '.join(for_tables)} was not used.")
+        warn(
+            Note(
+                "option_not_used",
+                f"{path} is no table of curves and speaks for itself, so {', '.join(for_tables)} was not used.",
+            )
+        )
     # A table's ids are made from its authors and year, so its reader needs them.
     cells = {**for_tables, "authors": supplied.authors.strip(), "year": str(supplied.year or "")}
     entries = read_file(path, kind, collection, cells)
     filler = _Filler(supplied)
     entries = [replace(entry, curves=tuple(map(filler.filled, entry.curves))) for entry in entries]
     for disagreement in filler.disagreements.values():
-        warn(f"{path}: {disagreement}. The file's value was kept; to change it, change the file.")
+        warn(
+            Note(
+                "file_overrules_option",
+                f"{path}: {disagreement}. The file's value was kept; to change it, change the file.",
+            )
+        )
     if kind not in USERS_FORMATS:
         return entries
     return [replace(entry, doubts=state_doubts(entry.curves[0])) if entry.curves else entry for entry in entries]

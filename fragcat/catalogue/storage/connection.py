@@ -9,6 +9,7 @@ from pathlib import Path, PurePath
 
 from fragcat.errors import CatalogueError, warn
 from fragcat.files import new_file
+from fragcat.schema.notes import Note
 
 FORMAT_VERSION = 2
 APPLICATION_ID = 0x46524743  # "FRGC"
@@ -25,6 +26,15 @@ def catalogue_path(db: str | os.PathLike[str] | None = None) -> Path:
     return user_data_path("fragcat", appauthor=False) / "catalogue.db"
 
 
+_REMEDIES = {
+    sqlite3.SQLITE_BUSY: "Wait for the other writer and try again",
+    sqlite3.SQLITE_LOCKED: "Wait for the other writer and try again",
+    sqlite3.SQLITE_FULL: "Free some disk space and try again",
+    sqlite3.SQLITE_IOERR: "Check the disk and its free space",
+    sqlite3.SQLITE_CORRUPT: "Restore the file from a backup",
+}
+
+
 @contextmanager
 def database_problems(path: Path) -> Iterator[None]:
     try:
@@ -33,15 +43,8 @@ def database_problems(path: Path) -> Iterator[None]:
         cause = getattr(problem, "orig", problem)  # SQLAlchemy wraps the driver's error
         if not isinstance(cause, sqlite3.Error):
             raise
-        remedies = {
-            "locked": "Wait for the other writer and try again",
-            "full": "Free some disk space and try again",
-            "I/O": "Check the disk and its free space",
-            "malformed": "Restore the file from a backup",
-        }
-        remedy = next(
-            (text for word, text in remedies.items() if word in str(cause)), "Check the file and its permissions"
-        )
+        primary_code = getattr(cause, "sqlite_errorcode", 0) & 0xFF
+        remedy = _REMEDIES.get(primary_code, "Check the file and its permissions")
         raise CatalogueError(f"{path}: {cause}. Nothing was changed. {remedy}.") from None
 
 
@@ -151,4 +154,9 @@ def migrate(path: Path, version: int) -> None:
             raise
         backup.unlink()  # another process migrated it meanwhile, and kept a backup of its own
         return
-    warn(f"{path} was upgraded from format {version} to {FORMAT_VERSION}; the old file is kept as {backup}.")
+    warn(
+        Note(
+            "catalogue_upgraded",
+            f"{path} was upgraded from format {version} to {FORMAT_VERSION}; the old file is kept as {backup}.",
+        )
+    )

@@ -21,6 +21,7 @@ from fragcat.schema import tables
 from fragcat.schema.curve import Curve, Study
 from fragcat.schema.labels import Label
 from fragcat.schema.licences import find_licence
+from fragcat.schema.notes import Note
 from fragcat.schema.rate_sets import RateSet
 from fragcat.schema.records import curve_record, digest, study_record
 from fragcat.schema.tables import CurveRow, RateSetRow, StudyRow
@@ -128,7 +129,12 @@ class Writer:
             withdrawal = withdrawals.get(curve.form_of or curve.id) or withdrawals.get(curve.id)
             if withdrawal:
                 if not curve.form_of:
-                    warn(f"{curve.id} was not stored, and stays out until restored. It was {withdrawal.message}")
+                    warn(
+                        Note(
+                            "withdrawn",
+                            f"{curve.id} was not stored, and stays out until restored. It was {withdrawal.message}",
+                        )
+                    )
                 outcome.unchanged.append(curve.id)
                 continue
             fingerprint = digest(curve_record(curve))

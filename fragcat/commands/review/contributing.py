@@ -31,6 +31,7 @@ def _preview_text(curve: Curve, preview: Preview) -> list[str]:
     about = {
         "Curve": curve.id,
         "Class": curve.taxonomy,
+        "Read as": preview.class_in_words,
         "Measure": curve.im.title,
         "Source": curve.study.citation,
         "Licence": curve.study.licence,

@@ -10,6 +10,7 @@ from fragcat.errors import InvalidInput, excerpt
 from fragcat.exposure.classes.spans import ANY, Span
 from fragcat.exposure.classes.vocabulary import DATA
 from fragcat.schema.taxonomy import glossary, parse_taxonomy
+from fragcat.schema.traits import WEAK_WALLS, design_of, kind_of
 
 NO_CODE = "CDN"
 LEVELS = {"none": NO_CODE, "low": "CDL", "moderate": "CDM", "high": "CDH"}
@@ -30,11 +31,11 @@ class Eras:
         materials it is only known that they had none before the first code.
         """
         building = parse_taxonomy(taxonomy)
-        if not self.levels or building.code_level or building.ductility or building.lateral_force is not None:
+        if not self.levels or design_of(building) or building.lateral_force is not None:
             return ()
         if building.material_code in UNREINFORCED:
             return ((ANY, NO_CODE),)
-        if building.material_code in ENGINEERED and not building.mixed and building.technology != "adobe":
+        if building.material_code in ENGINEERED and not building.mixed and kind_of(building) not in WEAK_WALLS:
             return self.levels
         return self.levels[:1]
 

@@ -4,16 +4,18 @@ A rate serves only buildings of its own material. Among those, the kind of build
 then the design.
 """
 
+import math
 import re
 from collections import defaultdict
 from functools import lru_cache
 from typing import NamedTuple
 
-from fragcat.schema.taxonomy import OPEN, parse_taxonomy
+from fragcat.schema.taxonomy import parse_taxonomy
+from fragcat.schema.traits import Kind, design_of, is_precast, kind_of, storeys_of
 
 EXACT, NEAR, PROXY, NONE = LEVELS = ("exact", "near", "proxy", "none")
-ORDINARY_STOREYS, ORDINARY_DESIGN = 2, 1  # for a class that states none
-DESIGN_STEPS = {"CDN": 1, "CDL": 1, "DNO": 1, "DUL": 1, "CDM": 2, "DUM": 2, "DUC": 2, "CDH": 3, "DUH": 3, "DBD": 3}
+ORDINARY_STOREYS = 2  # for a class that states none
+LOWEST_DESIGN = 1  # the tables do not tell no design from a low one
 PLAIN_CODES = {"M": "MUR", "C": "CR"}  # where the reinforcement is unknown
 FRAMES = ("LFM", "LFINF")
 _REGIONAL = re.compile(r"_(CCA|SAM)$")
@@ -25,9 +27,12 @@ class _Kind(NamedTuple):
     technology: str | None
     system: str | None
     storeys: tuple[int, int] | None
-    design: int | None
+    middle_storey: int
+    design: int
+    special: bool  # of a technology that a table's plain class does not cover
     irregular: bool
     mixed: bool
+    partly_understood: bool
 
 
 class _Misfit(NamedTuple):
@@ -46,11 +51,22 @@ def _kind(taxonomy: str) -> _Kind:
     building = parse_taxonomy(taxonomy)
     material, technology = building.material, building.technology
     code = PLAIN_CODES.get(building.material_code or "", building.material_code)
+    kind, design = kind_of(building), design_of(building)
     if material == "earth":  # the tables count adobe as unreinforced masonry
         material, code, technology = "masonry", "MUR", "adobe"
-    design = DESIGN_STEPS.get(building.ductility or building.code_level or "")
-    irregular = building.regularity == "irregular"
-    return _Kind(material, code, technology, building.system, building.storeys, design, irregular, building.mixed)
+    return _Kind(
+        material=material,
+        code=code,
+        technology=kind if kind == Kind.RUBBLE else technology,
+        system=building.system,
+        storeys=building.storeys,
+        middle_storey=math.ceil(storeys_of(building) or ORDINARY_STOREYS),
+        design=max(design.low if design else 0, LOWEST_DESIGN),
+        special=kind in (Kind.EARTH, Kind.RUBBLE, Kind.LIGHT_TIMBER) or is_precast(building),
+        irregular=building.regularity == "irregular",
+        mixed=building.mixed,
+        partly_understood=building.partly_understood,
+    )
 
 
 def _other_system(wanted: _Kind, given: _Kind) -> bool:
@@ -61,28 +77,25 @@ def _other_system(wanted: _Kind, given: _Kind) -> bool:
 
 def _misfit(wanted: _Kind, given: _Kind) -> _Misfit:
     low, high = wanted.storeys or (ORDINARY_STOREYS, ORDINARY_STOREYS)
-    middle = low if high == OPEN else (low + high + 1) // 2
+    middle = wanted.middle_storey
     storeys = given.storeys[0] if given.storeys else middle
-    if given.technology:
-        other_technology = wanted.technology != given.technology
-    else:
-        other_technology = wanted.technology in ("adobe", "stone", "precast", "WWD")
+    other_technology = wanted.technology != given.technology if given.technology else wanted.special
     return _Misfit(
         reinforcement=bool(wanted.code) and wanted.code != given.code,
         technology=other_technology,
         system=_other_system(wanted, given),
         storeys=max(low - storeys, storeys - high, 0),
-        design=abs((wanted.design or ORDINARY_DESIGN) - (given.design or ORDINARY_DESIGN)),
+        design=abs(wanted.design - given.design),
         from_middle_storey=abs(storeys - middle),
         irregularity=wanted.irregular != given.irregular,
     )
 
 
-def _level(wanted: _Kind, misfit: _Misfit) -> str:
+def _level(wanted: _Kind, misfit: _Misfit, in_doubt: bool) -> str:
     steps = max(misfit.storeys, misfit.design, misfit.irregularity)
     if misfit.reinforcement or misfit.technology or misfit.system or wanted.mixed or steps > 1:
         return PROXY
-    return NEAR if steps or not wanted.storeys else EXACT
+    return NEAR if steps or in_doubt or not wanted.storeys else EXACT
 
 
 @lru_cache(maxsize=16)
@@ -102,8 +115,9 @@ def _nearest(wanted: _Kind, names: tuple[str, ...]) -> tuple[list[str], str]:
     if not misfits:
         return [], NONE
     least = min(misfits.values())
-    tied = [name for kind, misfit in misfits.items() if misfit == least for name in kinds[kind]]
-    return tied, _level(wanted, least)
+    tied = [kind for kind, misfit in misfits.items() if misfit == least]
+    in_doubt = any(kind.partly_understood for kind in (wanted, *tied))
+    return [name for kind in tied for name in kinds[kind]], _level(wanted, least, in_doubt)
 
 
 def nearest_classes(taxonomy: str, names: tuple[str, ...]) -> tuple[list[str], str]:
