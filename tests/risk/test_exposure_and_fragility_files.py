@@ -154,8 +154,8 @@ def test_the_labels_of_a_table_are_its_tags(scenario):
 
 def test_a_column_that_is_no_tag_stays_unread(scenario):
     model()
-    write("e.csv", "ref,taxonomy,how_many,district\nx,A,10,north\ny,A,20,north\n")
-    assert "not read: ref, how_many" in scenario()[1]
+    write("e.csv", "asset_code,taxonomy,how_many,district\nx,A,10,north\ny,A,20,north\n")
+    assert "not read: asset_code, how_many" in scenario()[1]
     assert [row["tag"] for row in rows_of("s/by_tag.csv")] == ["taxonomy", "district"]
 
 
