@@ -11,6 +11,7 @@ from fragcat.errors import InvalidInput, excerpt, warn
 from fragcat.reading.tabular import Table
 from fragcat.schema import limits
 from fragcat.schema.damage_scales import state_levels
+from fragcat.schema.notes import Note
 
 MEAN = "mean"
 LARGEST_LOG = 27.0  # e to this power is beyond any real intensity
@@ -146,5 +147,10 @@ def find_pairs(columns: Sequence[Titled], long: bool, mu: str) -> list[Pair]:
         pairs.append(pair)
     overruled = next((pair for pair in pairs if mu and pair.centre[1].parameter not in (MU, mu)), None)
     if overruled:
-        warn(f"--mu {mu} was not used, since the title {excerpt(overruled.centre[0])} says what its column holds.")
+        warn(
+            Note(
+                "option_not_used",
+                f"--mu {mu} was not used, since the title {excerpt(overruled.centre[0])} says what its column holds.",
+            )
+        )
     return _in_order(pairs)

@@ -14,6 +14,7 @@ from fragcat.reading import inputs, ledger
 from fragcat.reading.tabular import Layout, Preferred, Table, column_key, read_table
 from fragcat.reading.titles import known_keys
 from fragcat.schema.measures import parse_measure, unit_factor
+from fragcat.schema.notes import Note
 
 _CLASS = ["class", "building_class", "typology", "building_typology", "building_type", "gem_taxonomy", "type"]
 ALIASES = {
@@ -30,7 +31,9 @@ def _has_own_pair(layout: Layout, mu: str) -> bool:
     """Under our own titles, mean and stddev are arithmetic unless the user says otherwise."""
     pairs = [pair for pair in _OWN_PAIRS if all(map(layout.positions, pair))]
     if mu and pairs and ("mean", "stddev") not in pairs:
-        warn(f"{layout.source}: --mu was not used, since the titles say what the columns hold.")
+        warn(
+            Note("option_not_used", f"{layout.source}: --mu was not used, since the titles say what the columns hold.")
+        )
         return True
     return bool(pairs) and mu in ("", "mean")
 
@@ -61,7 +64,12 @@ def _find_header(path: Path) -> Header:
     if headers[0].grid.delimiter:
         return max(headers, key=lambda header: header.merit)
     if len(headers) > 1:
-        warn(f"{headers[0].grid.source} was read, and no later sheet; save each as a file of its own to use it.")
+        warn(
+            Note(
+                "sheets_not_read",
+                f"{headers[0].grid.source} was read, and no later sheet; save each as a file of its own to use it.",
+            )
+        )
     return headers[0]
 
 
@@ -74,7 +82,12 @@ def _table(path: Path, header: Header) -> Table:
     for line, cells in grid.rows[header.end + 1 :]:
         filled = [cell for cell in cells if cell]
         if len(filled) == 1 and "\n" not in filled[0] and not filled[0][0].isdigit():
-            warn(f"{grid.source}, row {line}: {excerpt(filled[0])} has no numbers, and was passed over as a note.")
+            warn(
+                Note(
+                    "row_passed_over",
+                    f"{grid.source}, row {line}: {excerpt(filled[0])} has no numbers, and was passed over as a note.",
+                )
+            )
             continue
         if any(cells[len(titles) :]) or (grid.delimiter == SPACES and len(cells) != len(titles)):
             raise InvalidInput(
@@ -147,8 +160,11 @@ def _compare(table: Table, in_header: Mapping[str, str], given: Mapping[str, str
             if stated and given.get(name) and not told and _differ(name, stated, given[name], measure):
                 told = True
                 warn(
-                    f"{table.layout.source}: {name} is {excerpt(stated)} in the file, not {excerpt(given[name])}. "
-                    "The file's value was kept; to change it, change the file."
+                    Note(
+                        "file_overrules_option",
+                        f"{table.layout.source}: {name} is {excerpt(stated)} in the file, not {excerpt(given[name])}. "
+                        "The file's value was kept; to change it, change the file.",
+                    )
                 )
 
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from fragcat.errors import excerpt, warn
 from fragcat.reading.tabular import Table
+from fragcat.schema.notes import Note
 
 ALIKE = 0.8  # of difflib's ratio; our own choice
 
@@ -24,7 +25,10 @@ def warn_of_splits(table: Table, columns: Mapping[str, list[str]], groups: Seque
         alike = SequenceMatcher(None, names[0][:200], names[1][:200]).ratio() >= ALIKE
         if alike or classes[0] == classes[1] or not classes[1]:
             warn(
-                f"{table.where(smaller[0])}: {excerpt(names[1])} has only {excerpt(', '.join(states[1]))}, which "
-                f"{excerpt(names[0])} beside it lacks. They were read as two curves; if they are one, give its rows "
-                "the same name and class."
+                Note(
+                    "curve_split",
+                    f"{table.where(smaller[0])}: {excerpt(names[1])} has only {excerpt(', '.join(states[1]))}, which "
+                    f"{excerpt(names[0])} beside it lacks. They were read as two curves; if they are one, give its rows "
+                    "the same name and class.",
+                )
             )

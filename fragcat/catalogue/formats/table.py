@@ -89,8 +89,11 @@ def read_entries(table: Table, defaults: Mapping[str, str] | None = None, pairs:
     unused = table.unused((*PER_CURVE, *parameters, "limit_state"))
     if unused:
         warn(
-            f"{table.layout.source}: the columns {excerpt(', '.join(unused), 200)} are not ours and were not read. "
-            "To have one read, give --columns OURS=THEIRS."
+            Note(
+                "columns_not_read",
+                f"{table.layout.source}: the columns {excerpt(', '.join(unused), 200)} are not ours and were not read. "
+                "To have one read, give --columns OURS=THEIRS.",
+            )
         )
         table.layout.use.explained.update(unused)
     wide = any(pair.state for pair in pairs)
@@ -128,8 +131,11 @@ class _Rows:
             own = parse_taxonomy(cells["taxonomy"])
             if own.material and not own.partly_understood:
                 warn(
-                    f"{self.table.where(self.rows[0])}: taxonomy is {excerpt(cells['taxonomy'])} in the file, not "
-                    f"{excerpt(taxonomy)}. The file's value was kept; to change it, change the file."
+                    Note(
+                        "file_overrules_option",
+                        f"{self.table.where(self.rows[0])}: taxonomy is {excerpt(cells['taxonomy'])} in the file, not "
+                        f"{excerpt(taxonomy)}. The file's value was kept; to change it, change the file.",
+                    )
                 )
             else:  # the paper's own word for the class is a name
                 if own.material:
