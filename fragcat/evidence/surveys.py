@@ -1,7 +1,6 @@
 """The reader of damage surveys: a table, or a folder with damage.csv and classes.csv."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -142,8 +141,8 @@ def _damage_table(path: Path) -> Table:
     """One with a column of grades, or else with a column for each grade."""
     try:
         return read_table(path, ["damage_state"], ALIASES)
-    except InvalidInput:
-        with suppress(InvalidInput):
+    except InvalidInput as problem:
+        if problem.code == "missing_column":
             table = read_table(path, [], ALIASES)
             if has_grade_columns(table):
                 return table

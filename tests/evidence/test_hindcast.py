@@ -191,6 +191,11 @@ def test_columns_of_grades_that_would_give_false_shares_are_refused(titles, word
         read_survey(Path(survey("x", "a,0.2,10,20,70\n", f"class,im,{titles}\n")))
 
 
+def test_a_row_of_sums_under_columns_of_grades_is_named():
+    with pytest.raises(fragcat.InvalidInput, match="row of sums"):
+        read_survey(Path(survey("x", "a,0.2,1,2\nTotal,,1,2\n", "class,im,D0-D3,D4-D5\n")))
+
+
 @pytest.mark.parametrize("im", [None, "PGA"])
 def test_a_survey_in_intensity_tests_curves_in_pga(im):
     store(earth())

@@ -42,6 +42,7 @@ def fetch(visitor, page, name):
     return visitor.get(re.search(rf'href="/(model/\w+/{name})', page.text)[1])
 
 
+@pytest.mark.slow
 def test_words_become_the_scenario_that_the_commands_give(tmp_path):
     visitor = Visitor()
     page = step(visitor, {"step": "classes", "country": "ESP"}, ("../town.csv", TOWN))
@@ -72,6 +73,7 @@ def test_words_become_the_scenario_that_the_commands_give(tmp_path):
     assert "sandbox" in fetch(visitor, page, "scenario.html").headers["content-security-policy"]
 
 
+@pytest.mark.slow
 def test_buildings_with_no_class_are_named_beside_the_model():
     visitor = Visitor()
     page = visitor.post("model", {"country": "ESP"}, ("town.csv", TOWN))
@@ -80,6 +82,7 @@ def test_buildings_with_no_class_are_named_beside_the_model():
     assert "25.0 % of the buildings in your table have no building class" in page.text
 
 
+@pytest.mark.slow
 def test_a_class_of_an_exposure_is_corrected():
     visitor = Visitor()
     page = step(visitor, {"step": "classes"}, ("e.csv", "taxonomy;number\nMUR/H:1;1,5\nXYZ;2\n"))
