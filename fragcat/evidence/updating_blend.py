@@ -14,7 +14,7 @@ from fragcat.fitting.conflation import joint_study, works
 from fragcat.fitting.derived import fitted_curves
 from fragcat.fitting.fit import Fit, FittedState, binned, lognormal_state
 from fragcat.fitting.run import FitRun
-from fragcat.modelling.blending import blend_weights, few_voices
+from fragcat.modelling.blending import blend_weights
 from fragcat.modelling.choosing import Chooser
 from fragcat.modelling.differences import PROXY
 from fragcat.modelling.matching import match
@@ -168,7 +168,7 @@ def revise(
     if proxies:
         message = "The blend rests on proxies: curves for another kind of building."
         fit.warnings.append(Note("proxy_curves", message, proxies))
-    fit.warnings += [warning for warning in choice.warnings if warning != few_voices(len(prior))]
+    fit.warnings += [warning for warning in choice.warnings if Note.of(warning).code != "few_studies"]
     return Revision(fit, members, choice.blend, prior)
 
 
