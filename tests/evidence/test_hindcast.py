@@ -12,6 +12,7 @@ import pytest
 from support import curve, lognormal, rows_of, shared, store, write
 
 import fragcat
+from fragcat.catalogue.collections.first_reading import first_reading
 from fragcat.catalogue.store import Catalogue
 from fragcat.evidence.earthquakes import same_earthquake
 from fragcat.evidence.survey_facts import stated_facts
@@ -289,6 +290,7 @@ def test_the_shipped_track_record_is_what_the_surveys_give(seven):
     assert result["earthquakes"] == 6
 
 
-def test_the_index_on_the_three_older_collections(full):
+def test_the_index_on_the_three_older_collections(imports):
+    store(*map(first_reading, Catalogue.open(imports[0]).curves()))  # as the script read them
     index = fragcat.hindcast(shared("data", "surveys"), as_of=2026)["strategies"]["index"]
     assert (index["error"], index["bias"]) == pytest.approx((0.145, -0.101), abs=5e-4)  # from a separate script
