@@ -11,6 +11,7 @@ from fragcat.modelling.matching import MEANINGS
 from fragcat.modelling.recommendation import Appraisal, Damage, Recommendation
 from fragcat.modelling.selection import Judged, Selection
 from fragcat.schema.measures import parse_measure
+from fragcat.schema.notes import CurveNote, without
 from fragcat.schema.text import percent
 from fragcat.select_fc.shortlist import Shortlist
 
@@ -84,9 +85,8 @@ def _grouped_notes(recommended: Recommendation) -> list[str]:
     ids = {member.id for member in recommended.blend}
     general, by_curve = [], defaultdict(list)
     for note in recommended.notes:
-        curve, _, words = note.partition(": ")
-        if curve in ids:
-            by_curve[curve].append(words.removesuffix("."))
+        if isinstance(note, CurveNote) and note.curve in ids:
+            by_curve[note.curve].append(note.words.removesuffix("."))
         else:
             general.append(note)
     return general + [f"{curve}: {'; '.join(words)}." for curve, words in by_curve.items()]
@@ -157,9 +157,8 @@ def _ranking_text(answer: Selection) -> list[str]:
     notes, studies = defaultdict(list), defaultdict(list)
     for each in ranked.candidates:
         studies[f"{each.score.study} ({each.score.licence})"].append(each.rank)
-        for note in each.score.notes:
-            if not note.startswith("needs hazard"):
-                notes[note].append(each.rank)
+        for note in without("needs_hazard", each.score.notes):
+            notes[note].append(each.rank)
     text = [
         _table("Ranked by the Select.FC index", [each for each in answer.candidates if each.usable]),
         _set_apart_text([each for each in answer.candidates if not each.usable]),

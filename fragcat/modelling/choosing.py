@@ -20,7 +20,7 @@ from fragcat.modelling.stand_ins import stand_in_for
 from fragcat.schema.as_json import HIDDEN
 from fragcat.schema.curve import Curve
 from fragcat.schema.geography import Country
-from fragcat.schema.notes import Note
+from fragcat.schema.notes import CurveNote, Note, without
 from fragcat.schema.taxonomy import BuildingClass
 from fragcat.select_fc import similarity
 from fragcat.select_fc.ranking import Ranker, Ranking, reason_left_out
@@ -275,13 +275,13 @@ class Chooser:
         one_result = len(choice.branches) == 1
         weights = [1.0] * len(scored) if one_result else [weight for _, weight in choice.branches]
         for candidate, entering, weight in zip(scored, adapted, weights, strict=True):
-            notes = [note for note in map(Note.of, candidate.notes) if note.code != "needs_hazard"]
+            notes = without("needs_hazard", candidate.notes)
             if entering.id != candidate.curve.id:
                 notes.append(Note("converted", entering.derivation["note"]))
                 choice.converted.append(entering.id)
             elif yield_displacement(entering):
                 notes.append(PEAK_AS_ELASTIC)
-            choice.warnings += [Note(note.code, f"{candidate.curve.id}: {note}.", weight) for note in notes]
+            choice.warnings += [CurveNote(note.code, candidate.curve.id, f"{note}.", weight) for note in notes]
 
     def choose(self, building: BuildingClass, country: Country, given: Mapping[str, Sequence[Curve]]) -> Choice:
         """`given` holds any curves that are `pinned`, a `fallback`, or `locked` by an earlier run."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from fragcat.modelling.model import Model, ModelClass
 from fragcat.schema.licences import Licence, find_licence
+from fragcat.schema.notes import CurveNote
 
 
 @dataclass(frozen=True)
@@ -51,12 +52,10 @@ def licence_shares(model: Model) -> list[tuple[Licence, float]]:
 
 def curve_notes(each: ModelClass) -> list[tuple[str, list[str]]]:
     """Each distinct warning once, with the curves that it is about."""
-    ids = {curve.id for curve in each.choice.sources}
     notes: dict[str, list[str]] = {}
     for warning in each.summary.warnings:
-        name, _, note = warning.partition(": ")
-        if name in ids:
-            notes.setdefault(note, []).append(name)
+        if isinstance(warning, CurveNote):
+            notes.setdefault(warning.words, []).append(warning.curve)
         else:
             notes.setdefault(warning, [])
     return list(notes.items())

@@ -1,7 +1,7 @@
 """The one kind of note: a code for programs, a message for people, and the share of the result that it touches."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Self
 
 GENERAL = "general"
 
@@ -16,7 +16,7 @@ class Note(str):
     code: str
     share: float | None
 
-    def __new__(cls, code: str, message: str, share: float | None = None) -> "Note":
+    def __new__(cls, code: str, message: str, share: float | None = None) -> Self:
         note = super().__new__(cls, message)
         note.code = code
         note.share = None if share is None else min(float(share), 1.0)  # sums of shares may pass 1 by rounding
@@ -42,6 +42,25 @@ class Note(str):
 
     def record(self) -> dict[str, Any]:
         return {"code": self.code, "message": self.message, "share": self.share}
+
+
+class CurveNote(Note):
+    """A note on one curve of several. Its message names the curve, and `words` are the rest."""
+
+    curve: str
+    words: str
+
+    def __new__(cls, code: str, curve: str, words: str, share: float | None = None) -> Self:
+        note = super().__new__(cls, code, f"{curve}: {words}", share)
+        note.curve, note.words = curve, words
+        return note
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return CurveNote, (self.code, self.curve, self.words, self.share)
+
+
+def without(code: str, notes: Iterable[str]) -> list[Note]:
+    return [note for note in map(Note.of, notes) if note.code != code]
 
 
 def weightiest_first(notes: Iterable[str]) -> list[Note]:

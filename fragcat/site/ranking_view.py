@@ -13,6 +13,7 @@ from fragcat.reports import charts
 from fragcat.reports.blend_chart import state_charts
 from fragcat.schema.as_json import as_json
 from fragcat.schema.licences import find_licence
+from fragcat.schema.notes import CurveNote, without
 from fragcat.select_fc.scoring import Candidate
 from fragcat.select_fc.shortlist import block_shares
 from fragcat.site.question import INTENSITY_RELATIONS, SCALES, SPECTRA
@@ -55,7 +56,7 @@ def _offer(judged: Judged) -> Offer | None:
 
 def _row(judged: Judged, candidate: Candidate) -> dict[str, Any]:
     row = as_json(judged)
-    row["notes"] = [for_site(note) for note in row["notes"] if not note.startswith("needs hazard")]
+    row["notes"] = [for_site(note) for note in without("needs_hazard", row["notes"])]
     row["appraisal"] = judged.appraisal
     row["offer"] = _offer(judged)
     row["variables"] = candidate.variables()
@@ -69,11 +70,10 @@ def _notes(recommended: Recommendation) -> tuple[list[str], dict[str, list[str]]
     """Those on the whole blend, and those on each of its curves. The page says itself that studies are few."""
     by_curve: dict[str, list[str]] = {member.id: [] for member in recommended.blend}
     general = []
-    for note in recommended.notes:
-        curve, _, words = note.partition(": ")
-        if curve in by_curve:
-            by_curve[curve].append(for_site(words[:1].upper() + words[1:]))
-        elif note != few_voices(len(recommended.blend)):
+    for note in without("few_studies", recommended.notes):
+        if isinstance(note, CurveNote) and note.curve in by_curve:
+            by_curve[note.curve].append(for_site(note.words[:1].upper() + note.words[1:]))
+        else:
             general.append(for_site(note))
     return general, by_curve
 

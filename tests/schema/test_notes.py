@@ -4,12 +4,17 @@ import warnings
 from support import write
 
 import fragcat
-from fragcat.schema.notes import Note, weightiest_first
+from fragcat.schema.notes import CurveNote, Note, weightiest_first
 
 
 def test_a_note_is_its_message_and_survives_a_worker_process():
     note = pickle.loads(pickle.dumps(Note("proxy", "A third has a proxy.", 1 / 3)))
     assert (note, note.code, note.share) == ("A third has a proxy.", "proxy", 1 / 3)
+
+
+def test_a_curves_note_keeps_its_curve_apart_from_its_words():
+    note = pickle.loads(pickle.dumps(CurveNote("converted", "a.b", "from SA: by a spectrum.", 0.5)))
+    assert (note, note.curve, note.words) == ("a.b: from SA: by a spectrum.", "a.b", "from SA: by a spectrum.")
 
 
 def test_notes_go_by_their_share_and_each_comes_once():
