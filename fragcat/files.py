@@ -13,6 +13,7 @@ from pathlib import Path
 
 from fragcat import folders
 from fragcat.errors import InvalidInput, warn
+from fragcat.schema.notes import Note
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _inputs: set[Path] = set()  # read since a folder was last written
@@ -88,7 +89,12 @@ def _stale_files(folder: Path, names: Sequence[str], earlier: Mapping[str, str])
         if _is_as_written(folder, name, earlier):
             stale.append(name)
         else:
-            warn(f"{folder / name} is of an earlier result but was edited, so it stays; delete it if it is not needed.")
+            warn(
+                Note(
+                    "stale_file",
+                    f"{folder / name} is of an earlier result but was edited, so it stays; delete it if it is not needed.",
+                )
+            )
     return stale
 
 
@@ -118,7 +124,7 @@ def _settle(
     if lock:
         return stale
     for name in [name for name in stale if (folder / name).resolve() in _inputs]:
-        warn(f"{folder / name} is of an earlier result but was read as an input, so it stays.")
+        warn(Note("stale_file", f"{folder / name} is of an earlier result but was read as an input, so it stays."))
         stale.remove(name)
     checksums = {} if overwrite else earlier
     checksums.update({name: _checksum(draft / name) for name in names})

@@ -17,6 +17,7 @@ from itertools import islice
 from pathlib import Path
 
 from fragcat.errors import warn
+from fragcat.schema.notes import Note
 
 NOTE = "fragcat-unfinished.txt"
 ASIDE = ".fragcat-replacing"  # holds plan.json, and the folders old and new
@@ -73,7 +74,12 @@ def _put_back(folder: Path) -> None:
 
 def recover(folder: Path) -> None:
     if (folder / ASIDE / "plan.json").exists():
-        warn(f"An earlier run was stopped while it replaced the files in {folder}; the old ones were put back.")
+        warn(
+            Note(
+                "earlier_run_restored",
+                f"An earlier run was stopped while it replaced the files in {folder}; the old ones were put back.",
+            )
+        )
     if (folder / ASIDE).exists():
         _put_back(folder)
 

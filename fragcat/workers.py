@@ -12,6 +12,7 @@ from multiprocessing import get_context
 from typing import Any, TypeVar
 
 from fragcat.errors import FragcatError, InvalidInput, needs_extra, warn, within
+from fragcat.schema.notes import Note
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -70,7 +71,12 @@ def working(count: int | None = None, scheduler: str | None = None, processes: b
         return
     if processes and sys.platform == "win32":
         if count and count > WINDOWS_PROCESSES:
-            warn(f"Windows allows {WINDOWS_PROCESSES} worker processes, so that many are used in place of {count}.")
+            warn(
+                Note(
+                    "workers_limited",
+                    f"Windows allows {WINDOWS_PROCESSES} worker processes, so that many are used in place of {count}.",
+                )
+            )
         count = min(count or cores(), WINDOWS_PROCESSES)
     count = count or cores()
     pool = ProcessPoolExecutor(count, get_context("spawn")) if processes else ThreadPoolExecutor(count)

@@ -12,6 +12,7 @@ from test_released import arguments
 
 import fragcat
 from fragcat.commands import VERBS
+from fragcat.schema.notes import GENERAL
 
 PAGES = {page.name: page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
 TEXT = {name: page.read_text(encoding="utf-8") for name, page in PAGES.items()}
@@ -45,6 +46,8 @@ def test_a_pages_commands_run_and_keep_their_json(page, run):
         done = run(*words, "--json")
         assert done.status == 0, (words, done.err)
         assert released.get(verb_of(words), set()) <= done.json.keys(), words
+        notes = done.json["coded_notes" if "coded_notes" in done.json else "notes"]
+        assert [note["message"] for note in notes if note["code"] == GENERAL] == [], words
 
 
 def test_every_command_is_shown_with_options_that_exist():

@@ -154,7 +154,8 @@ def _legend(ranked: Shortlist, curve: str) -> str:
 
 def _ranking_text(answer: Selection) -> list[str]:
     ranked = answer.shortlist
-    notes, studies = defaultdict(list), defaultdict(list)
+    notes: dict[str, list[int]] = defaultdict(list)
+    studies = defaultdict(list)
     for each in ranked.candidates:
         studies[f"{each.score.study} ({each.score.licence})"].append(each.rank)
         for note in without("needs_hazard", each.score.notes):

@@ -20,9 +20,11 @@ WEIGHT_ALIASES = {
     "rlz_id": ["rlzi", "rlz", "realization"],
     "weight": ["event_weight", "weights", "probability"],
 }
-EQUALLY = (
+EQUALLY = Note(
+    "equal_weights",
     "The events count equally. If they come from logic-tree branches of unequal weight, give --events and "
-    "--realizations, or add a column weight."
+    "--realizations, or add a column weight.",
+    1,
 )
 
 
@@ -124,9 +126,15 @@ def _weighting(names: list[str], stated: dict[str, float], source: str, add_abse
     if not total:
         raise InvalidInput(f"The weights in {source} are all zero; give some event a weight.", "weight")
     if np.allclose(weights, weights[0], rtol=1e-9, atol=0):
-        return Weighting(names, None, [f"The events count equally, as stated in {source}.", *notes])
+        return Weighting(
+            names, None, [Note("stated_weights", f"The events count equally, as stated in {source}."), *notes]
+        )
     scaled = "" if abs(total - 1) < 1e-4 else f" Their weights sum to {total:g}, and were scaled to 1."
-    return Weighting(names, weights / total, [f"The events are weighted as stated in {source}.{scaled}", *notes])
+    return Weighting(
+        names,
+        weights / total,
+        [Note("stated_weights", f"The events are weighted as stated in {source}.{scaled}"), *notes],
+    )
 
 
 def weigh_events(layout: Layout, names: list[str], events: Path | None, realizations: Path | None) -> Weighting:

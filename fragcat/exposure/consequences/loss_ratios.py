@@ -12,6 +12,7 @@ from fragcat.errors import InvalidInput, excerpt
 from fragcat.exposure.consequences.rate_tables import read_rates
 from fragcat.exposure.consequences.rates import BUILDING, CURVE, EVERY, HAZUS, LEVEL_NAMES, OCCUPANCY, Rates
 from fragcat.schema.damage_scales import state_levels
+from fragcat.schema.notes import Note
 
 
 @dataclass(frozen=True)
@@ -42,15 +43,24 @@ class Consequences:
         return [known[name] for name in states]
 
     def caveats(self, states: Sequence[str]) -> list[str]:
-        caveats = []
+        caveats: list[str] = []
         if len(states) == 1:
-            caveats.append(f"Loss counts {states[0]} alone: the cost of all lighter damage is left out.")
+            caveats.append(
+                Note(
+                    "lighter_damage_unpriced",
+                    f"Loss counts {states[0]} alone: the cost of all lighter damage is left out.",
+                    1,
+                )
+            )
         if not self.by_level:
             return caveats
         top = self.ratios(states)[-1]
         if top < self.by_level[-1]:
             caveats.append(
-                f"{self.name} prices {states[-1]} at {top:g}; destruction, which it includes here, would cost more."
+                Note(
+                    "destruction_underpriced",
+                    f"{self.name} prices {states[-1]} at {top:g}; destruction, which it includes here, would cost more.",
+                )
             )
         return caveats
 

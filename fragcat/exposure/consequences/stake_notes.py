@@ -12,9 +12,11 @@ from fragcat.schema.text import percent
 
 GET_RATES = "run `fragcat import treq`, or give --consequences a table of fatalities, injured or homeless"
 GET_OCCUPANTS = "add a column night, day or occupants, or name yours with --occupants"
-ROUGH = (
+ROUGH = Note(
+    "casualties_rough",
     "Deaths and injuries are rough: read them as an order of magnitude. They rest on the rarest damage state, on "
-    "general rates, and on how many people are indoors. A range between curves leaves out the last two."
+    "general rates, and on how many people are indoors. A range between curves leaves out the last two.",
+    1,
 )
 _MATCH_WORDS = {
     NEAR: "a near rate (a storey or a step of design away, or of unstated height)",

@@ -12,6 +12,7 @@ from scipy.special import betainc
 from fragcat.errors import InvalidInput, excerpt
 from fragcat.fitting.fit import Fit, FittedState, table_state
 from fragcat.schema.curve import LimitState
+from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 
 GRADES = tuple(f"grade_{k}" for k in range(1, 6))
@@ -66,7 +67,8 @@ def fit_index(index: float, low: float, high: float, ductility: float = DUCTILIT
         for best, strong, weak in zip(curves(index), curves(low), curves(high), strict=True)
     ]
     means = {str(degree): float(mean_damage(degree, index, ductility)) for degree in range(5, 13)}
-    warning = (
-        f"The intervals are the curves for an index of {low:.3g} and of {high:.3g}; they are no confidence limits."
+    warning = Note(
+        "intervals_not_confidence",
+        f"The intervals are the curves for an index of {low:.3g} and of {high:.3g}; they are no confidence limits.",
     )
     return Fit("index", states, {"index": index, "ductility": ductility, "mean_damage": means}, [warning], LABELS)

@@ -282,5 +282,7 @@ def conflate_directions(weakest: Fit, strongest: Fit, thesis: bool) -> Fit:
     weak, strong = weakest.states[0].state, strongest.states[0].state
     lognormals = [pair for pair in (weak.lognormal, strong.lognormal) if pair]
     state = lognormal_state(weak.name, *conflated(lognormals, thesis))
-    warning = f"{NARROWS} Two directions of one building are not; use the unique direction for risk."
+    warning = Note(
+        "conflation_narrows", f"{NARROWS} Two directions of one building are not; use the unique direction for risk.", 1
+    )
     return Fit("conflation", [FittedState(state)], {}, [warning], weakest.labels)
