@@ -1,6 +1,7 @@
 """The one place where a typed result becomes JSON: a dataclass gives an object, with its fields in order."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from functools import cache
 from typing import Any
@@ -48,3 +49,12 @@ def as_json(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {name: as_json(each) for name, each in value.items()}
     return value
+
+
+def json_lines(start: Mapping[str, Any], lists: Mapping[str, Sequence[Any]]) -> str:
+    """One object: `start`, then the lists with an item on each line, so that two files can be compared."""
+    lines = [
+        f' "{name}": [\n' + ",\n".join(f"  {json.dumps(item)}" for item in items) + "\n ]"
+        for name, items in lists.items()
+    ]
+    return json.dumps(start, indent=1)[:-2] + ",\n" + ",\n".join(lines) + "\n}\n"

@@ -1,0 +1,1 @@
+"""The consensus: one lognormal curve for any class, from a response surface through all the studies."""

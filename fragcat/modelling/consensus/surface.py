@@ -1,0 +1,133 @@
+"""The response surface through the points: a robust meta-regression. The model and its scales are ours.
+
+For each limit state,
+
+    ln median = kind + (a + a_family) design + b_family ln storeys + weaknesses + u_voice + u_voice,family + error
+
+The terms from a_family on are random effects, so the fit is a ridge regression with a penalty of 1 / deviation² on
+each. u_voice and the error follow Student's t, by reweighting. A study with a higher Select.FC index is expected to
+lie nearer the truth. Nothing here is fitted to damage.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+import numpy as np
+
+from fragcat.modelling.consensus.features import FAMILIES, FAMILY_OF, ORDINARY_STOREYS, Features, Weakness
+from fragcat.modelling.consensus.points import Point
+from fragcat.schema.probability import Floats
+from fragcat.schema.traits import ORDINARY_DESIGN, Kind
+
+# Deviations, in ln median.
+POINT, VOICE, VOICE_IN_FAMILY = 0.3, 0.4, 0.2
+FAMILY_DESIGN, FAMILY_HEIGHT, WEAKNESS = 0.1, 0.2, 0.3
+DEGREES = 4  # of Student's t
+WILD = math.log(4)  # a point further than this from the surface counts for nothing
+MOST_POINTS = 3  # that a voice counts as, in one kind
+USUAL_INDEX = 60
+ROUNDS = 20
+
+KINDS = list(Kind)
+DESIGN = len(KINDS)  # the columns of the terms, after one for each kind
+DESIGN_BY_FAMILY = DESIGN + 1
+HEIGHT_BY_FAMILY = DESIGN_BY_FAMILY + len(FAMILIES)
+WEAKNESSES = HEIGHT_BY_FAMILY + len(FAMILIES)
+TERMS = WEAKNESSES + len(Weakness)
+
+
+def terms(features: Features) -> Floats:
+    row = np.zeros(TERMS)
+    family = FAMILY_OF[features.kind]
+    row[KINDS.index(features.kind)] = 1
+    row[[DESIGN, DESIGN_BY_FAMILY + family]] = features.design - ORDINARY_DESIGN.step
+    row[HEIGHT_BY_FAMILY + family] = math.log(features.storeys / ORDINARY_STOREYS)
+    row[WEAKNESSES:] = [weakness in features.weaknesses for weakness in Weakness]
+    return row
+
+
+def indicators(keys: Sequence[Hashable]) -> Floats:
+    """A row for each key, with a one in the column of its value."""
+    columns = {key: column for column, key in enumerate(dict.fromkeys(keys))}
+    return np.eye(len(columns))[[columns[key] for key in keys]]
+
+
+@dataclass(frozen=True)
+class Surface:
+    coefficients: Floats  # a row per term, and a column per limit state
+    residuals: Floats  # how far each point lies above the surface, in the mean over its states
+    influence: Floats  # a row per term: coefficients = influence @ the points' ln medians
+    kinds: frozenset[Kind]  # those that it has evidence for
+
+    def log_medians(self, features: Features) -> Floats:
+        return terms(features) @ self.coefficients
+
+
+def _t_weights(errors: Floats, deviation: float) -> Floats:
+    return (DEGREES + 1) / (DEGREES + (errors / deviation) ** 2)
+
+
+def _precisions(points: Sequence[Point]) -> Floats:
+    """A voice's many curves of one kind are not independent, and one of unstated design says half as much."""
+    groups = indicators([(point.source.voice, point.features.kind) for point in points])
+    group_sizes = groups @ groups.sum(axis=0)
+    stated = np.array([1.0 if point.design_stated else 0.5 for point in points])
+    return np.minimum(1, MOST_POINTS / group_sizes) * stated / POINT**2
+
+
+def _term_penalties() -> Floats:
+    deviations = np.full(TERMS, 1e3)  # next to no penalty on the kinds and the common slope
+    deviations[DESIGN_BY_FAMILY:HEIGHT_BY_FAMILY] = FAMILY_DESIGN
+    deviations[HEIGHT_BY_FAMILY:WEAKNESSES] = FAMILY_HEIGHT
+    deviations[WEAKNESSES:] = WEAKNESS
+    return deviations**-2
+
+
+def fit_surface(points: Sequence[Point], indices: Floats) -> Surface:
+    """`indices` holds the Select.FC index of each point's study, as it would be in its own country."""
+    fixed = np.array([terms(point.features) for point in points])
+    voices = indicators([point.source.voice for point in points])
+    in_family = indicators([(point.source.voice, FAMILY_OF[point.features.kind]) for point in points])
+    matrix = np.hstack([fixed, voices, in_family])
+    observed = np.array([point.log_medians for point in points])
+    precisions = _precisions(points)
+    voice_indices = indices @ voices / voices.sum(axis=0)
+    voice_precisions = (np.maximum(voice_indices, 1) / USUAL_INDEX / VOICE) ** 2
+    family_penalties = np.full(in_family.shape[1], VOICE_IN_FAMILY**-2)
+
+    weights, voice_penalties = precisions, voice_precisions
+    for round_number in range(ROUNDS):
+        penalties = np.concatenate([_term_penalties(), voice_penalties, family_penalties])
+        weighted = matrix.T * weights
+        covariance = np.linalg.inv(weighted @ matrix + np.diag(penalties))
+        solution = covariance @ (weighted @ observed)
+        residuals = (observed - fixed @ solution[:TERMS]).mean(axis=1)
+        errors = (observed - matrix @ solution).mean(axis=1)
+        voice_effects = solution[TERMS : TERMS + voices.shape[1]].mean(axis=1)
+        weights = precisions * _t_weights(errors, POINT)
+        voice_penalties = voice_precisions * _t_weights(voice_effects, VOICE)
+        if round_number >= ROUNDS // 2:  # by now the wild points no longer bend the surface towards themselves
+            weights = np.where(np.abs(residuals) < WILD, weights, 0.0)
+    kinds = frozenset(point.features.kind for point, weight in zip(points, weights, strict=True) if weight)
+    return Surface(solution[:TERMS], residuals, covariance[:TERMS] @ weighted, kinds)
+
+
+def weakening(weakness: Weakness, points: Sequence[Point], surface: Surface) -> float:
+    """Its effect on ln median, from the voices that give one kind both with it and without. Never above zero.
+
+    Their contrasts are averaged with one more voice that finds no effect.
+    """
+    term = surface.coefficients[WEAKNESSES + list(Weakness).index(weakness)].mean()
+    residuals: dict[tuple[str, Kind], dict[bool, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for point, residual in zip(points, surface.residuals.tolist(), strict=True):
+        has_it = weakness in point.features.weaknesses
+        if abs(residual) < WILD:
+            residuals[point.source.voice, point.features.kind][has_it].append(residual + has_it * term)
+    contrasts = defaultdict(list)
+    for (voice, _), by_presence in residuals.items():
+        if len(by_presence) == 2:
+            contrasts[voice].append(fmean(by_presence[True]) - fmean(by_presence[False]))
+    return min(0.0, sum(map(fmean, contrasts.values())) / (len(contrasts) + 1))
