@@ -5,7 +5,7 @@ The shipped points also stand for a collection that is there unchanged, which sp
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -47,20 +47,23 @@ def _points(curves: Iterable[Curve], commercial: bool) -> list[Point]:
     return summarise(sorted(all_with_standing(allowed), key=lambda curve: closed(curve.study.licence)))
 
 
-def gather(catalogue: Catalogue, commercial: bool = False) -> list[Point]:
-    shipped_prints, shipped = _shipped()
-    prints = _fingerprints(catalogue)
-    served = [name for name, fingerprint in shipped_prints.items() if prints.get(name, fingerprint) == fingerprint]
+def _other_curves(catalogue: Catalogue, served: list[str]) -> list[Curve]:
+    """Those of other collections, without copies of the served ones' curves."""
     in_served = "collection IN (SELECT value FROM json_each(?))"
     copies = f"SELECT same_as FROM curve WHERE current = 1 AND same_as IS NOT NULL AND {in_served}"
     condition = f"current = 1 AND form_of IS NULL AND NOT {in_served} AND coalesce(same_as, '') NOT IN ({copies})"
-    others = catalogue.where(condition, [json.dumps(served)] * 2)
-    return _in_order([*(point for point in shipped if point.source.collection in served), *_points(others, commercial)])
+    return catalogue.where(condition, [json.dumps(served)] * 2)
 
 
-def shipped_points() -> list[Point]:
-    """What a new install's consensus is fitted to."""
-    return _shipped()[1]
+def gather(catalogue: Catalogue | None, commercial: bool = False, keep: Callable[[Curve], bool] = bool) -> list[Point]:
+    """From the curves that `keep` allows. With no catalogue, the points are those of a new install."""
+    shipped_prints, shipped = _shipped()
+    prints = _fingerprints(catalogue) if catalogue else {}
+    served = [name for name, fingerprint in shipped_prints.items() if prints.get(name, fingerprint) == fingerprint]
+    points = [point for point in shipped if point.source.collection in served and keep(point.source.curve)]
+    if catalogue:
+        points += _points(filter(keep, _other_curves(catalogue, served)), commercial)
+    return _in_order(points)
 
 
 def shipped_text(catalogue: Catalogue, collections: Iterable[str]) -> str:

@@ -11,9 +11,7 @@ from fragcat.modelling.consensus.order import in_order
 from fragcat.modelling.consensus.points import Point, Source
 from fragcat.modelling.consensus.pulls import Pulls, strengths
 from fragcat.modelling.consensus.surface import KINDS, fit_surface, terms, weakening
-from fragcat.schema.curve import Curve
 from fragcat.schema.geography import Country
-from fragcat.schema.measures import Measure
 from fragcat.schema.probability import Floats
 from fragcat.schema.traits import ORDINARY_DESIGN, WEAK_WALLS, Kind
 from fragcat.select_fc import local
@@ -30,8 +28,7 @@ REFERENCE_KINDS = (*UNREINFORCED, Kind.REINFORCED_MASONRY, *CONCRETE[:2])  # tho
 
 
 def _technical_points(source: Source, criteria: Criteria) -> int:
-    bare = Curve("", "", "", Measure("PGA"), (), source.study)
-    labels = technical_labels(bare, criteria.as_of) | {"measure": source.category}
+    labels = technical_labels(source.curve, criteria.as_of) | {"measure": source.category}
     return sum(criteria.rubric.points[name][label] for name, label in labels.items() if label)
 
 

@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from statistics import NormalDist, fmean, linear_regression
 from typing import Any
 
@@ -16,6 +17,7 @@ from fragcat.modelling.contenders import doubted
 from fragcat.schema.curve import Curve, LimitState, Study
 from fragcat.schema.damage_scales import state_levels
 from fragcat.schema.labels import Label
+from fragcat.schema.measures import Measure
 from fragcat.schema.records import read_study, study_record
 from fragcat.schema.taxonomy import OPEN
 from fragcat.schema.traits import Kind, design_of
@@ -33,6 +35,11 @@ class Source:
     collection: str
     voice: str
     category: str  # of the measure that they were published in, as Select.FC scores it
+
+    @cached_property
+    def curve(self) -> Curve:
+        """With no limit states: it stands for them in questions about their study."""
+        return Curve(self.study.id, "", "", Measure("PGA"), (), self.study, self.collection)
 
 
 @dataclass(frozen=True)
