@@ -10,7 +10,7 @@ from fragcat.schema.traits import Kind
 SHIPPED = Path(__file__).parent / "data" / "constants.csv"
 
 # EMS-98's grade 5 over grade 4, in shaking: the median over the catalogue's studies that have both.
-DESTRUCTION_OVER_COMPLETE = 1.6
+DESTRUCTION_OVER_COMPLETE = 1.8
 
 # Collapse is narrower than the states of damage. Hazus gives this dispersion for its curves in PGA, and these shares
 # of completely damaged low buildings that collapse. We take a share to hold at the median of complete damage.

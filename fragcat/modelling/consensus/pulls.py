@@ -12,7 +12,7 @@ import numpy as np
 
 from fragcat.modelling.consensus.features import FAMILY_OF, Features
 from fragcat.modelling.consensus.points import Point
-from fragcat.modelling.consensus.surface import KINDS, USUAL_INDEX, WILD, indicators
+from fragcat.modelling.consensus.surface import KINDS, USUAL_INDEX, indicators, trust
 from fragcat.schema.probability import Floats
 
 SURFACE_WEIGHT = 1.0
@@ -36,8 +36,7 @@ def closeness(classes: Sequence[Features], points: Sequence[Point]) -> Floats:
 
 def strengths(indices: Floats, localities: Sequence[str | None], residuals: Floats) -> Floats:
     """Each point's weight for its own class."""
-    trust = np.maximum(1 - (residuals / WILD) ** 2, 0) ** 2
-    return indices / USUAL_INDEX * np.array([LOCALITY[level] for level in localities]) * trust
+    return indices / USUAL_INDEX * np.array([LOCALITY[level] for level in localities]) * trust(residuals)
 
 
 class Pulls:

@@ -5,7 +5,7 @@ For each limit state,
     ln median = kind + (a + a_family) design + b_family ln storeys + weaknesses + u_voice + u_voice,family + error
 
 The terms from a_family on are random effects, so the fit is a ridge regression with a penalty of 1 / deviation² on
-each. u_voice and the error follow Student's t, by reweighting. A study with a higher Select.FC index is expected to
+each. u_voice and the error follow Student's t, by reweighting, and a point counts less the further it lies. A study with a higher Select.FC index is expected to
 lie nearer the truth. Nothing here is fitted to damage.
 """
 
@@ -66,6 +66,11 @@ class Surface:
         return terms(features) @ self.coefficients
 
 
+def trust(residuals: Floats) -> Floats:
+    """Tukey's biweight: 1 on the surface, and 0 for a wild point."""
+    return np.maximum(1 - (residuals / WILD) ** 2, 0) ** 2
+
+
 def _t_weights(errors: Floats, deviation: float) -> Floats:
     return (DEGREES + 1) / (DEGREES + (errors / deviation) ** 2)
 
@@ -110,7 +115,7 @@ def fit_surface(points: Sequence[Point], indices: Floats) -> Surface:
         weights = precisions * _t_weights(errors, POINT)
         voice_penalties = voice_precisions * _t_weights(voice_effects, VOICE)
         if round_number >= ROUNDS // 2:  # by now the wild points no longer bend the surface towards themselves
-            weights = np.where(np.abs(residuals) < WILD, weights, 0.0)
+            weights *= trust(residuals)
     kinds = frozenset(point.features.kind for point, weight in zip(points, weights, strict=True) if weight)
     return Surface(solution[:TERMS], residuals, covariance[:TERMS] @ weighted, kinds)
 
