@@ -5,7 +5,7 @@ The shipped points also stand for a collection that is there unchanged, which sp
 
 import json
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -40,11 +40,11 @@ def _in_order(points: Iterable[Point]) -> list[Point]:
     return sorted(points, key=lambda point: (point.source.study.id, point.source.study.places, point.features))
 
 
-def _points(curves: Iterable[Curve], commercial: bool) -> list[Point]:
+def _points(curves: Iterable[Curve], commercial: bool, shipped: Collection[str]) -> list[Point]:
     """Of two copies of a curve, the one that allows commercial use counts."""
     closed = cache(forbids_commercial_use)
     allowed = [curve for curve in curves if not (commercial and closed(curve.study.licence))]
-    return summarise(sorted(all_with_standing(allowed), key=lambda curve: closed(curve.study.licence)))
+    return summarise(sorted(all_with_standing(allowed), key=lambda curve: closed(curve.study.licence)), shipped)
 
 
 def _other_curves(catalogue: Catalogue, served: list[str]) -> list[Curve]:
@@ -62,7 +62,7 @@ def gather(catalogue: Catalogue | None, commercial: bool = False, keep: Callable
     served = [name for name, fingerprint in shipped_prints.items() if prints.get(name, fingerprint) == fingerprint]
     points = [point for point in shipped if point.source.collection in served and keep(point.source.curve)]
     if catalogue:
-        points += _points(filter(keep, _other_curves(catalogue, served)), commercial)
+        points += _points(filter(keep, _other_curves(catalogue, served)), commercial, shipped_prints)
     return _in_order(points)
 
 
@@ -73,4 +73,4 @@ def shipped_text(catalogue: Catalogue, collections: Iterable[str]) -> str:
     curves = [curve for curve in curves if curve.collection not in closed]
     prints = _fingerprints(catalogue)
     start: dict[str, Any] = {"collections": {curve.collection: prints[curve.collection] for curve in curves}}
-    return json_lines(start, points_record(_in_order(_points(curves, True))))
+    return json_lines(start, points_record(_in_order(_points(curves, True, start["collections"]))))

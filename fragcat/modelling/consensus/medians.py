@@ -66,7 +66,7 @@ class Medians:
             level_of = {each: local.construction(each, country) if country else "region" for each in places}
             levels = [level_of[point.source.study.places] for point in self.points]
             indices = (self._technical + np.array([self._local_points.get(level or "", 0) for level in levels])) / UNIT
-            self._last_shares = country, self._pulls.shares(strengths(indices, levels, self.surface.residuals))
+            self._last_shares = country, self._pulls.shares(strengths(indices, levels, self.surface.trust))
         return self._last_shares[1]
 
     def _table(self, country: Country | None) -> Floats:

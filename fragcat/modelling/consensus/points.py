@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import NormalDist, fmean, linear_regression
@@ -35,6 +35,7 @@ class Source:
     collection: str
     voice: str
     category: str  # of the measure that they were published in, as Select.FC scores it
+    shipped: bool  # whether its collection is among those whose points ship with fragcat
 
     @cached_property
     def curve(self) -> Curve:
@@ -88,10 +89,10 @@ def why_no_evidence(curve: Curve) -> str | None:
     return None
 
 
-def _source(curve: Curve) -> Source:
+def _source(curve: Curve, shipped: bool) -> Source:
     labels = {name: Label(label.value, label.origin, "") for name, label in sorted(curve.all_labels.items())}
     study = replace(curve.study, places=curve.applies_to, labels=labels)
-    return Source(study, curve.collection, min(voices(replace(curve, same_as=None))), curve.im.category)
+    return Source(study, curve.collection, min(voices(replace(curve, same_as=None))), curve.im.category, shipped)
 
 
 def _storeys(curve: Curve, features: Features) -> tuple[float, float]:
@@ -99,7 +100,7 @@ def _storeys(curve: Curve, features: Features) -> tuple[float, float]:
     return float(low), float(low if high == OPEN else high)
 
 
-def _point(curve: Curve) -> Point | None:
+def _point(curve: Curve, shipped: bool) -> Point | None:
     features = features_of(curve.building)
     if not features or why_no_evidence(curve):
         return None
@@ -107,7 +108,8 @@ def _point(curve: Curve) -> Point | None:
     if not set(LEVELS) <= by_level.keys():
         return None
     medians = tuple(by_level[level] for level in LEVELS)
-    return Point(_source(curve), features, bool(design_of(curve.building)), _storeys(curve, features), 1, medians)
+    design_stated = bool(design_of(curve.building))
+    return Point(_source(curve, shipped), features, design_stated, _storeys(curve, features), 1, medians)
 
 
 def _mean(points: Sequence[Point]) -> Point:
@@ -124,12 +126,12 @@ def _mean(points: Sequence[Point]) -> Point:
     )
 
 
-def summarise(curves: Iterable[Curve]) -> list[Point]:
+def summarise(curves: Iterable[Curve], shipped_collections: Collection[str] = ()) -> list[Point]:
     """Of the copies of one curve, the first counts."""
     groups: dict[tuple[object, ...], list[Point]] = defaultdict(list)
     seen: set[str] = set()
     for curve in curves:
-        point = None if (curve.same_as or curve.id) in seen else _point(curve)
+        point = None if (curve.same_as or curve.id) in seen else _point(curve, curve.collection in shipped_collections)
         if point:
             seen.add(curve.same_as or curve.id)
             study, features = point.source.study, point.features
@@ -148,7 +150,10 @@ def points_record(points: Sequence[Point]) -> dict[str, list[Any]]:
             sources.append(point.source)
         place = sources.index(point.source)
         rows.append([place, *point.features, point.design_stated, point.storeys, point.curves, point.log_medians])
-    described = [[source.collection, source.voice, source.category, study_record(source.study)] for source in sources]
+    described = [
+        [source.collection, source.voice, source.category, source.shipped, study_record(source.study)]
+        for source in sources
+    ]
     return {"sources": described, "points": rows}
 
 

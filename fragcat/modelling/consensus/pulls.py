@@ -2,8 +2,8 @@
 
     pull = Σ w residual / (Σ w + 1),    w = closeness × (index / 60) × locality × trust
 
-The surface itself weighs 1. The index is Select.FC's, with its local score. Trust is Tukey's biweight of the
-residual, so that a wild study pulls not at all. A voice weighs in all what its weightiest point does.
+The surface itself weighs 1. The index is Select.FC's, with its local score. Trust is the surface's, so
+that a wild study pulls not at all. A voice weighs in all what its weightiest point does.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ import numpy as np
 
 from fragcat.modelling.consensus.features import FAMILY_OF, Features
 from fragcat.modelling.consensus.points import Point
-from fragcat.modelling.consensus.surface import KINDS, USUAL_INDEX, indicators, trust
+from fragcat.modelling.consensus.surface import KINDS, USUAL_INDEX, indicators
 from fragcat.schema.probability import Floats
 
 SURFACE_WEIGHT = 1.0
@@ -34,9 +34,9 @@ def closeness(classes: Sequence[Features], points: Sequence[Point]) -> Floats:
     return by_kind * np.exp(-((designs / DESIGN_REACH) ** 2 + (heights / HEIGHT_REACH) ** 2) / 2)
 
 
-def strengths(indices: Floats, localities: Sequence[str | None], residuals: Floats) -> Floats:
+def strengths(indices: Floats, localities: Sequence[str | None], trust: Floats) -> Floats:
     """Each point's weight for its own class."""
-    return indices / USUAL_INDEX * np.array([LOCALITY[level] for level in localities]) * trust(residuals)
+    return indices / USUAL_INDEX * np.array([LOCALITY[level] for level in localities]) * trust
 
 
 class Pulls:

@@ -7,7 +7,6 @@ from fragcat.modelling.consensus.features import ORDINARY_STOREYS, UNREINFORCED,
 from fragcat.modelling.consensus.medians import Medians
 from fragcat.modelling.consensus.order import BEST_UNREINFORCED_DESIGN
 from fragcat.modelling.consensus.points import Point
-from fragcat.modelling.consensus.surface import WILD
 from fragcat.modelling.differences import NEAR, PROXY
 from fragcat.modelling.matching import EXACT
 from fragcat.schema.notes import Note
@@ -40,8 +39,8 @@ def _reaches(point: Point, features: Features, steps: float, factor: float) -> b
 
 
 def support(features: Features, medians: Medians) -> Support:
-    rows = zip(medians.points, medians.surface.residuals.tolist(), strict=True)
-    own = [point for point, residual in rows if point.features.kind == features.kind and abs(residual) < WILD]
+    rows = zip(medians.points, medians.surface.trust.tolist(), strict=True)
+    own = [point for point, trust in rows if point.features.kind == features.kind and trust]
     designs = [point.features.design for point in own]
     beyond = {
         "height": features.storeys > max((point.storeys[1] for point in own), default=0),

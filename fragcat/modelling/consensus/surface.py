@@ -5,8 +5,11 @@ For each limit state,
     ln median = kind + (a + a_family) design + b_family ln storeys + weaknesses + u_voice + u_voice,family + error
 
 The terms from a_family on are random effects, so the fit is a ridge regression with a penalty of 1 / deviation² on
-each. u_voice and the error follow Student's t, by reweighting, and a point counts less the further it lies. A study with a higher Select.FC index is expected to
+each. u_voice and the error follow Student's t, by reweighting. A study with a higher Select.FC index is expected to
 lie nearer the truth. Nothing here is fitted to damage.
+
+A point is trusted less the further it lies from a first surface, through the shipped collections alone. So a wild
+study cannot first bend the surface towards itself, and then pass for sound.
 """
 
 import math
@@ -29,7 +32,7 @@ DEGREES = 4  # of Student's t
 WILD = math.log(4)  # a point further than this from the surface counts for nothing
 MOST_POINTS = 3  # that a voice counts as, in one kind
 USUAL_INDEX = 60
-ROUNDS = 20
+ROUNDS = 12
 
 KINDS = list(Kind)
 DESIGN = len(KINDS)  # the columns of the terms, after one for each kind
@@ -59,6 +62,7 @@ def indicators(keys: Sequence[Hashable]) -> Floats:
 class Surface:
     coefficients: Floats  # a row per term, and a column per limit state
     residuals: Floats  # how far each point lies above the surface, in the mean over its states
+    trust: Floats  # in each point, from 0 to 1
     influence: Floats  # a row per term: coefficients = influence @ the points' ln medians
     kinds: frozenset[Kind]  # those that it has evidence for
 
@@ -66,8 +70,8 @@ class Surface:
         return terms(features) @ self.coefficients
 
 
-def trust(residuals: Floats) -> Floats:
-    """Tukey's biweight: 1 on the surface, and 0 for a wild point."""
+def _biweight(residuals: Floats) -> Floats:
+    """Tukey's: 1 on the surface, and 0 for a wild point."""
     return np.maximum(1 - (residuals / WILD) ** 2, 0) ** 2
 
 
@@ -91,20 +95,19 @@ def _term_penalties() -> Floats:
     return deviations**-2
 
 
-def fit_surface(points: Sequence[Point], indices: Floats) -> Surface:
-    """`indices` holds the Select.FC index of each point's study, as it would be in its own country."""
+def _regress(points: Sequence[Point], indices: Floats, trust: Floats) -> Surface:
     fixed = np.array([terms(point.features) for point in points])
     voices = indicators([point.source.voice for point in points])
     in_family = indicators([(point.source.voice, FAMILY_OF[point.features.kind]) for point in points])
     matrix = np.hstack([fixed, voices, in_family])
     observed = np.array([point.log_medians for point in points])
-    precisions = _precisions(points)
+    precisions = _precisions(points) * trust
     voice_indices = indices @ voices / voices.sum(axis=0)
     voice_precisions = (np.maximum(voice_indices, 1) / USUAL_INDEX / VOICE) ** 2
     family_penalties = np.full(in_family.shape[1], VOICE_IN_FAMILY**-2)
 
     weights, voice_penalties = precisions, voice_precisions
-    for round_number in range(ROUNDS):
+    for _ in range(ROUNDS):
         penalties = np.concatenate([_term_penalties(), voice_penalties, family_penalties])
         weighted = matrix.T * weights
         covariance = np.linalg.inv(weighted @ matrix + np.diag(penalties))
@@ -114,10 +117,16 @@ def fit_surface(points: Sequence[Point], indices: Floats) -> Surface:
         voice_effects = solution[TERMS : TERMS + voices.shape[1]].mean(axis=1)
         weights = precisions * _t_weights(errors, POINT)
         voice_penalties = voice_precisions * _t_weights(voice_effects, VOICE)
-        if round_number >= ROUNDS // 2:  # by now the wild points no longer bend the surface towards themselves
-            weights *= trust(residuals)
     kinds = frozenset(point.features.kind for point, weight in zip(points, weights, strict=True) if weight)
-    return Surface(solution[:TERMS], residuals, covariance[:TERMS] @ weighted, kinds)
+    return Surface(solution[:TERMS], residuals, trust, covariance[:TERMS] @ weighted, kinds)
+
+
+def fit_surface(points: Sequence[Point], indices: Floats) -> Surface:
+    """`indices` holds the Select.FC index of each point's study, as it would be in its own country."""
+    shipped_kinds = {point.features.kind for point in points if point.source.shipped}
+    in_first = [point.source.shipped or point.features.kind not in shipped_kinds for point in points]
+    first = _regress(points, indices, np.array(in_first, dtype=float))
+    return _regress(points, indices, _biweight(first.residuals))
 
 
 def weakening(weakness: Weakness, points: Sequence[Point], surface: Surface) -> float:
@@ -127,9 +136,9 @@ def weakening(weakness: Weakness, points: Sequence[Point], surface: Surface) -> 
     """
     term = surface.coefficients[WEAKNESSES + list(Weakness).index(weakness)].mean()
     residuals: dict[tuple[str, Kind], dict[bool, list[float]]] = defaultdict(lambda: defaultdict(list))
-    for point, residual in zip(points, surface.residuals.tolist(), strict=True):
+    for point, residual, trust in zip(points, surface.residuals.tolist(), surface.trust, strict=True):
         has_it = weakness in point.features.weaknesses
-        if abs(residual) < WILD:
+        if trust:
             residuals[point.source.voice, point.features.kind][has_it].append(residual + has_it * term)
     contrasts = defaultdict(list)
     for (voice, _), by_presence in residuals.items():
