@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from fragcat.catalogue.store import Catalogue
 from fragcat.commands import options
 from fragcat.commands.result import Result, bullets, text_table, wrapped
+from fragcat.evidence.calibration import calibrate, constants_table
 from fragcat.evidence.hindcast import Hindcast, Score, SurveySummary, score_strategies
 from fragcat.evidence.strategy_scores import scores_table
 from fragcat.evidence.study_scores import track_record_table
@@ -22,17 +23,18 @@ from fragcat.schema.text import listed
 
 KEY = (
     "Each cell is the error (and bias) in the share of buildings at or above a grade; a negative bias is too little "
-    "damage. index is the usable curve of highest Select.FC index, and best the best matching one."
+    "damage. index is the usable curve of highest Select.FC index, and best the best matching one. The range is that of "
+    "the strategy before it."
 )
 
 
 def _score_row(name: str, scores: dict[str, Score]) -> dict[str, Any]:
     row: dict[str, Any] = {"survey": name, "classes": scores["blend"].classes}
-    for strategy, score in scores.items():
+    for strategy, score in reversed(scores.items()):
         row[strategy] = f"{score.error:.3f} ({score.bias:+.3f})"
-        if score.range:
+        if score.range and "range_holds" not in row:
             row["range_holds"] = f"{score.range.shares_held} of {score.range.shares}"
-            row["mean_width"] = f"{score.range.range_width:.2f}"
+            row["width"] = f"{score.range.range_width:.2f}"
     return row
 
 
@@ -47,7 +49,7 @@ def _scores_text(scored: Hindcast) -> str:
     for survey in scored.surveys:
         if survey.buildings:
             label = survey.name if survey.counted else f"{survey.name} (not counted)"
-            rows.append(_score_row(label, {name: each.by_earthquake[survey.name] for name, each in strategies}))
+            rows.append(_score_row(label, scored.scores_in(survey.name)))
     return text_table(rows)
 
 
@@ -107,6 +109,7 @@ def hindcast(
     convert: options.Convert = None,
     track_record: Annotated[options.File | None, "Write each study's scores by material to this CSV file."] = None,
     scores: Annotated[options.File | None, "Write each strategy's scores by survey to this CSV file."] = None,
+    constants: Annotated[options.File | None, "Fit the consensus's constants, and write them to this CSV file."] = None,
     as_of: options.AsOf = None,
     overwrite: options.Overwrite = False,
     db: options.Db = None,
@@ -114,15 +117,20 @@ def hindcast(
     """Score ways of choosing curves over many surveys.
 
     The error is the mean absolute difference between the predicted and observed shares of buildings at or above each
-    grade, and the bias is the mean of predicted less observed. Curves fitted to an earthquake are left out for it.
+    grade, and the bias is the mean of predicted less observed. Curves fitted to an earthquake are left out for it,
+    and the consensus takes the constants that were fitted without it.
     """
     measures = parse_measures(im) if im else None
-    for path in (track_record, scores):
+    for path in (track_record, scores, constants):
         if path:
             refuse_existing(Path(path), overwrite)
     surveys = read_surveys(_paths(folders), [country] if isinstance(country, str) else country or [], unit)
-    curves = Catalogue.open(db).curves()
-    tried = [survey_trials(placed, curves, measures, as_of, listed(convert)) for placed in progress(surveys, "Surveys")]
+    catalogue = Catalogue.open(db)
+    curves = catalogue.curves()
+    tried = [
+        survey_trials(placed, curves, measures, as_of, listed(convert), catalogue)
+        for placed in progress(surveys, "Surveys")
+    ]
     scored = score_strategies(tried)
     notes = [
         bullets("Surveys", [_survey_text(survey) for survey in scored.surveys]),
@@ -130,12 +138,14 @@ def hindcast(
     ]
     if not scored.strategies:
         return Result(as_json(scored), ["No class could be scored.", *notes], ok=False)
-    if track_record:
-        check_mapping()
-        write_file(Path(track_record), track_record_table(tried, curves), overwrite)
-        notes.append(f"Wrote the track records to {track_record}.")
-    if scores:
-        check_mapping()
-        write_file(Path(scores), scores_table(scored), overwrite)
-        notes.append(f"Wrote the scores to {scores}.")
+    tables = {
+        "track records": (track_record, lambda: track_record_table(tried, curves)),
+        "scores": (scores, lambda: scores_table(scored)),
+        "constants": (constants, lambda: constants_table(calibrate(tried))),
+    }
+    for name, (file, text) in tables.items():
+        if file:
+            check_mapping()
+            write_file(Path(file), text(), overwrite)
+            notes.append(f"Wrote the {name} to {file}.")
     return Result(as_json(scored), [_scores_text(scored), wrapped(KEY), *notes], _rows(scored), lambda: _chart(scored))

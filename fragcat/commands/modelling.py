@@ -108,7 +108,7 @@ def model(
     im: Annotated[options.Names | None, "The measures that you have hazard for. Default: PGA."] = None,
     study: Annotated[options.File | None, "A TOML file of these settings. Options hold over it."] = None,
     scale: options.Scale = None,
-    combine: Annotated[str | None, "blend (recommended), best (the default), weighted or conflate."] = None,
+    combine: Annotated[str | None, "consensus (recommended), best (the default), blend, weighted or conflate."] = None,
     stand_ins: options.StandIns = False,
     convert: options.Convert = None,
     conversion_dispersion: options.AddedDispersion = None,

@@ -16,11 +16,12 @@ from fragcat.evidence.trials import (
     mean_over_earthquakes,
 )
 from fragcat.modelling.blending import Band, blend_weights
+from fragcat.modelling.settings import CONSENSUS
 from fragcat.schema.as_json import INLINE, OPTIONAL, key
 from fragcat.schema.curve import Curve
 from fragcat.schema.notes import Note
 
-STRATEGIES = ("index", "best", "blend")
+STRATEGIES = ("index", "best", "blend", CONSENSUS)
 LIMITS = Note(
     "hindcast_limits",
     "Shaking is estimated, often to a factor of two, and grades differ between surveys. "
@@ -30,7 +31,7 @@ LIMITS = Note(
 
 @dataclass(frozen=True)
 class Prediction:
-    """A strategy's shares at or above each grade of a class. Only the blend has `low` and `high`."""
+    """A strategy's shares at or above each grade of a class. Only the blend and the consensus have `low` and `high`."""
 
     curves: list[str]
     predicted: list[float]
@@ -103,6 +104,10 @@ class Hindcast:
     classes: list[ScoredClass]
     warnings: list[str]
 
+    def scores_in(self, survey: str) -> dict[str, Score]:
+        strategies = self.strategies.items()
+        return {name: each.by_earthquake[survey] for name, each in strategies if survey in each.by_earthquake}
+
 
 def _curves(trial: Trial) -> dict[str, list[Curve]]:
     """What each strategy takes. The blend's first curve is the best single one."""
@@ -110,11 +115,24 @@ def _curves(trial: Trial) -> dict[str, list[Curve]]:
     return {"index": [highest], "best": trial.choice.blend[:1], "blend": trial.choice.blend}
 
 
-def _prediction(trial: Trial, curves: Sequence[Curve], with_range: bool) -> Prediction:
-    band = Band.of([trial.predicted(curve) for curve in curves], blend_weights(len(curves)))
+def _prediction(trial: Trial, curves: Sequence[Curve], band: Band, with_range: bool) -> Prediction:
     error, bias = error_and_bias(band.mean, trial.observed)
     ends = (band.low.tolist(), band.high.tolist()) if with_range else ()
     return Prediction([curve.id for curve in curves], band.mean.tolist(), error, bias, *ends)
+
+
+def _predictions(trial: Trial) -> dict[str, Prediction]:
+    """Where there is no consensus in the survey's measure, that strategy has no prediction."""
+    predictions = {}
+    for name, curves in _curves(trial).items():
+        band = Band.of([trial.predicted(curve) for curve in curves], blend_weights(len(curves)))
+        predictions[name] = _prediction(trial, curves, band, name == "blend")
+    consensus, estimate = trial.consensus, trial.choice.estimate
+    if consensus and estimate:
+        factor = estimate.constants.range_factor
+        band = Band(*(trial.predicted(consensus, each) for each in (1, 1 / factor, factor)))
+        predictions[CONSENSUS] = _prediction(trial, [consensus], band, with_range=True)
+    return predictions
 
 
 def _scored(trial: Trial) -> ScoredClass:
@@ -127,7 +145,7 @@ def _scored(trial: Trial) -> ScoredClass:
         buildings=trial.surveyed.buildings,
         grades=trial.grades,
         observed=trial.observed.tolist(),
-        predictions={name: _prediction(trial, curves, name == "blend") for name, curves in _curves(trial).items()},
+        predictions=_predictions(trial),
     )
 
 
@@ -155,6 +173,7 @@ def _score(classes: Sequence[ScoredClass], strategy: str) -> Score:
 
 
 def _strategy(classes: Sequence[ScoredClass], strategy: str) -> Strategy:
+    classes = [scored for scored in classes if strategy in scored.predictions]
     by_survey: dict[str, list[ScoredClass]] = {}
     for scored in classes:
         by_survey.setdefault(scored.survey, []).append(scored)
@@ -237,9 +256,10 @@ def _notes_of_all(surveys: Sequence[SurveyTrials]) -> list[Note]:
 def score_strategies(surveys: Sequence[SurveyTrials]) -> Hindcast:
     classes = [_scored(trial) for tried in surveys for trial in tried.trials]
     earthquakes = {scored.earthquake for scored in classes if scored.counted}
+    tried_out = {name for scored in classes if scored.counted for name in scored.predictions}
     return Hindcast(
         earthquakes=len(earthquakes),
-        strategies={name: _strategy(classes, name) for name in STRATEGIES if earthquakes},
+        strategies={name: _strategy(classes, name) for name in STRATEGIES if name in tried_out},
         surveys=[_summary(tried) for tried in surveys],
         classes=classes,
         warnings=[*_notes_of_all(surveys), LIMITS],

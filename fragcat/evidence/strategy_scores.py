@@ -21,7 +21,7 @@ COLUMNS = ("survey", "strategy", "error", "bias", "shares", "shares_held", "rang
 
 @dataclass(frozen=True)
 class StrategyScore:
-    """All but the two counts are in shares of buildings, from 0 to 1. Only the blend has a range."""
+    """All but the two counts are in shares of buildings, from 0 to 1. The blend and the consensus have a range."""
 
     error: float
     bias: float
@@ -48,8 +48,7 @@ def scores_table(scored: "Hindcast") -> str:
     rows = [[IN_ALL, name, *_cells(strategy.in_all)] for name, strategy in scored.strategies.items()]
     for survey in scored.surveys:
         if survey.counted:
-            for name, strategy in scored.strategies.items():
-                rows.append([survey.name, name, *_cells(strategy.by_earthquake[survey.name])])
+            rows += [[survey.name, name, *_cells(score)] for name, score in scored.scores_in(survey.name).items()]
     return csv_text(COLUMNS, rows)
 
 

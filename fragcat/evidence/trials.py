@@ -12,11 +12,14 @@ from statistics import fmean
 
 import numpy as np
 
+from fragcat.catalogue.store import Catalogue
 from fragcat.errors import excerpt
+from fragcat.evidence.fair_consensus import fair_consensus
 from fragcat.evidence.survey_facts import PlacedSurvey
 from fragcat.evidence.surveys import DamageSurvey, SurveyedClass
 from fragcat.evidence.validation import fitted_in, fitted_to
 from fragcat.modelling.choosing import Choice, Chooser
+from fragcat.modelling.consensus.spectral import stronger
 from fragcat.modelling.request import Request, allowed_conversions
 from fragcat.reading.inputs import located
 from fragcat.schema.as_json import key
@@ -44,10 +47,15 @@ class Trial:
     def observed(self) -> Floats:
         return np.array([self.surveyed.share_reaching(grade) for grade in self.grades])
 
-    def predicted(self, curve: Curve) -> Floats:
-        """The share at or above each grade, with every row at its own shaking."""
+    @property
+    def consensus(self) -> Curve | None:
+        """In a measure of the survey."""
+        return self.chooser.entering.curve(self.choice.estimate) if self.choice.estimate else None
+
+    def predicted(self, curve: Curve, factor: float = 1.0) -> Floats:
+        """The share at or above each grade, with every row at its own shaking, made stronger by the factor."""
         adapted = self.chooser.adapter.adapted(curve)
-        by_row = exceedance(adapted, self.surveyed.shaking[adapted.im])
+        by_row = exceedance(adapted, stronger(self.surveyed.shaking[adapted.im], adapted.im, factor))
         shares: Floats = np.average(by_row, axis=0, weights=self.surveyed.counts)
         return shares[[GRADES.index(grade) for grade in self.grades]]
 
@@ -107,14 +115,24 @@ def survey_trials(
     wanted: Sequence[Measure] | None,
     as_of: int | None,
     convert: Sequence[str] = (),
+    catalogue: Catalogue | None = None,
 ) -> SurveyTrials:
-    """Curves fitted to the survey's file or its earthquake are taken out before anything is chosen."""
+    """Curves fitted to the survey's file or its earthquake are taken out before anything is chosen.
+
+    The consensus is that of the `catalogue` that the curves are from; with none, that of a new install.
+    """
     survey = placed.survey
     measures = _measures(survey, wanted, convert)
-    fair = [curve for curve in curves if not fitted_to(curve, placed.earthquake, survey.checksum)]
-    if not placed.earthquake_is_known:
-        fair = [curve for curve in fair if not fitted_in(curve, placed.country.code)]
-    chooser = Chooser(fair, Request(im=measures or None, combine="blend", convert=convert, as_of=as_of).checked())
+
+    def is_fair(curve: Curve) -> bool:
+        may_have_seen_it = not placed.earthquake_is_known and fitted_in(curve, placed.country.code)
+        return not (may_have_seen_it or fitted_to(curve, placed.earthquake, survey.checksum))
+
+    fair = list(filter(is_fair, curves))
+    settings = Request(im=measures or None, combine="blend", convert=convert, as_of=as_of).checked()
+    chooser = Chooser(
+        fair, settings, consensus=fair_consensus(catalogue, settings.criteria, placed.earthquake, is_fair)
+    )
     trials, unscored = [], []
     for surveyed in survey.classes:
         grades = [grade for grade in GRADES if grade <= placed.facts.highest_grade and surveyed.answers(grade)]

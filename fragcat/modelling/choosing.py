@@ -11,17 +11,21 @@ from fragcat.fitting.conflation import as_lognormal, conflate_curves, independen
 from fragcat.fitting.n2 import yield_displacement
 from fragcat.modelling.blending import Blender, blend_weights, few_voices, summing_to_one
 from fragcat.modelling.coherence import disagreement, outlier
+from fragcat.modelling.consensus.entering import NO_MEASURE, Entering
+from fragcat.modelling.consensus.estimates import Consensus, Estimate
+from fragcat.modelling.consensus.support import doubts
 from fragcat.modelling.contenders import DOUBTS, Contenders, Matcher, doubted
 from fragcat.modelling.firmness import Firmness
 from fragcat.modelling.harmonising import Adapter
 from fragcat.modelling.matching import Match, match, worst
-from fragcat.modelling.settings import Settings
+from fragcat.modelling.settings import CONSENSUS, Settings
 from fragcat.modelling.stand_ins import stand_in_for
 from fragcat.schema.as_json import HIDDEN
 from fragcat.schema.curve import Curve
 from fragcat.schema.geography import Country
 from fragcat.schema.notes import CurveNote, Note, without
 from fragcat.schema.taxonomy import BuildingClass
+from fragcat.schema.traits import kind_of
 from fragcat.select_fc import similarity
 from fragcat.select_fc.ranking import Ranker, Ranking, reason_left_out
 from fragcat.select_fc.rubric import UNIT
@@ -46,7 +50,7 @@ class Choice:
     """`sources` are catalogue curves; `branches` are what enters the model, each with its weight."""
 
     ranking: Ranking
-    basis: str = "none"  # ranked, stand-in, pinned, fallback or none
+    basis: str = "none"  # ranked, consensus, stand-in, pinned, fallback or none
     sources: list[Curve] = field(default_factory=list)
     branches: list[tuple[Curve, float]] = field(default_factory=list)
     grade: str | None = None
@@ -62,23 +66,38 @@ class Choice:
     blend: list[Curve] = field(default_factory=list)
     outlier: str = ""  # the warning, where one curve of the blend is far weaker than the rest
     converted: list[str] = field(default_factory=list)
+    estimate: Estimate | None = None  # the consensus, whatever the settings combine
+    collapse: Curve | None = None  # where the consensus is what enters the model
+
+    @property
+    def is_consensus(self) -> bool:
+        return self.collapse is not None
 
     @property
     def match(self) -> Match | None:
-        """The worst among its curves."""
+        """The worst among its curves; for the consensus, how near its studies stand."""
+        if self.estimate and self.is_consensus:
+            return Match(self.estimate.support.match(self.ranking.building), ())
         if not self.sources:
             return None
         return worst(match(self.ranking.building, curve.building) for curve in self.sources)
 
 
 class Chooser:
-    def __init__(self, curves: Sequence[Curve], settings: Settings, test_firmness: bool = True) -> None:
-        self.test_firmness = test_firmness
+    def __init__(
+        self,
+        curves: Sequence[Curve],
+        settings: Settings,
+        test_firmness: bool = True,
+        consensus: Consensus | None = None,
+    ) -> None:
+        self.test_firmness, self.consensus = test_firmness, consensus
         curves = all_with_standing(curves)
         self._unearned = [curve for curve in curves if unearned(curve)]
         self.settings, self.ranker = settings, Ranker(curves, settings.criteria)
         self.adapter = Adapter(settings.scale, settings.targets, settings.conversions)
         self.matcher, self.blender = Matcher(self.usable), Blender()
+        self.entering = Entering(self.adapter)
         self._outliers: dict[tuple[str, ...], str] = {}
         self._conflations: dict[tuple[str, ...], Curve] = {}
 
@@ -203,7 +222,7 @@ class Chooser:
             return
         rivals = self._one_per_study(contenders, MOST_COMBINED, one_class=True)
         choice.basis, choice.best, choice.blend = basis, rivals[0], self.blender.members(contenders)
-        choice.sources = {"best": rivals[:1], "blend": choice.blend}.get(combine, rivals)
+        choice.sources = {"best": rivals[:1], CONSENSUS: rivals[:1], "blend": choice.blend}.get(combine, rivals)
         if self.test_firmness:
             choice.firmness, choice.tied = self.firmness.of(contenders.ranking, contenders.equals())
         for curve in islice(contenders.ranking.curves(), MOST_NAMED):
@@ -260,9 +279,7 @@ class Chooser:
         stand_in = stand_in_for(ranking.building.material) if choice.basis == "stand-in" else None
         no_candidate = reason_left_out(choice.sources[0], ranking.building, ranking.criteria)
         if stand_in:
-            choice.warnings.append(
-                Note("stand_in", f"{stand_in.by} stands in for {stand_in.material}. {stand_in.reason}.", 1)
-            )
+            choice.warnings.append(stand_in.note)
         elif no_candidate:
             choice.warnings.append(
                 Note(
@@ -283,10 +300,37 @@ class Chooser:
                 notes.append(PEAK_AS_ELASTIC)
             choice.warnings += [CurveNote(note.code, candidate.curve.id, f"{note}.", weight) for note in notes]
 
+    def agreed(self, building: BuildingClass, country: Country) -> Choice | None:
+        """The consensus as the choice, with no ranking; None where it has no evidence for the kind."""
+        stand_in = stand_in_for(building.material) if self.settings.stand_ins and not kind_of(building) else None
+        asked = stand_in.building(building) if stand_in else building
+        estimate = self.consensus.estimate(asked, country) if self.consensus else None
+        if not estimate:
+            return None
+        choice = Choice(Ranking.empty(building, country, self.settings.criteria), estimate=estimate)
+        curve = self.entering.curve(estimate)
+        if not curve:
+            choice.reason = NO_MEASURE
+            return choice
+        choice.basis = "stand-in" if stand_in else CONSENSUS
+        choice.branches, choice.collapse = [(curve, 1.0)], self.entering.collapse(estimate)
+        choice.converted = [curve.id] if curve.derivation else []
+        choice.warnings = [stand_in.note] if stand_in else []
+        choice.warnings += [*doubts(asked, estimate.features, estimate.support), *self.entering.notes(curve)]
+        return choice
+
     def choose(self, building: BuildingClass, country: Country, given: Mapping[str, Sequence[Curve]]) -> Choice:
-        """`given` holds any curves that are `pinned`, a `fallback`, or `locked` by an earlier run."""
+        """`given` holds any curves that are `pinned`, a `fallback`, or `locked` by an earlier run.
+
+        A kind that the consensus lacks, such as a mobile home, takes its best published curve.
+        """
+        wants_consensus = self.settings.combine == CONSENSUS and "pinned" not in given and not given.get("locked")
+        agreed = self.agreed(building, country) if wants_consensus else None
+        if agreed and (agreed.branches or "fallback" not in given):
+            return agreed
         choice = Choice(self.ranker.rank(building, country))
-        if "pinned" not in given:
+        choice.estimate = self.consensus.estimate(building, country) if self.consensus else None
+        if "pinned" not in given and not agreed:
             self._ranked(choice)
         for basis in ("pinned", "fallback"):
             if basis in given and not choice.sources:

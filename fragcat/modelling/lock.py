@@ -10,14 +10,16 @@ from typing import Any
 from fragcat.catalogue.collections.first_reading import COLLECTION, first_reading
 from fragcat.catalogue.store import Catalogue
 from fragcat.errors import InvalidInput, warn
+from fragcat.modelling.consensus.locking import consensus_lists, locked_consensus
 from fragcat.modelling.model import Model, assemble
 from fragcat.modelling.settings import Settings
 from fragcat.reading.inputs import first_text, is_workbook, read_json
+from fragcat.schema.as_json import json_lines
 from fragcat.schema.curve import Curve
 from fragcat.schema.notes import Note
 from fragcat.version import __version__
 
-NAME, FORMAT, VERSION = "model.lock", "fragcat-model-lock", 2  # version 2 adds blends and stand-ins
+NAME, FORMAT, VERSION = "model.lock", "fragcat-model-lock", 3  # version 2 adds blends, and 3 the consensus
 
 
 def checksums(files: Mapping[str, str]) -> dict[str, str]:
@@ -42,11 +44,9 @@ def lock_text(model: Model, files: Mapping[str, str]) -> str:
         ],
         "curves": [[c.id, c.revision, c.digest, c.same_as, c.digest in ranked] for c in curves.values()],
     }
-    lines = [
-        f' "{name}": [\n' + ",\n".join(f"  {json.dumps(item)}" for item in items) + "\n ]"
-        for name, items in lists.items()
-    ]
-    return json.dumps(start, indent=1)[:-2] + ",\n" + ",\n".join(lines) + "\n}\n"
+    if model.consensus:
+        lists |= consensus_lists(model.consensus, filter(None, (each.choice.estimate for each in model.classes)))
+    return json_lines(start, lists)
 
 
 def is_lock(path: Path) -> bool:
@@ -88,15 +88,17 @@ def rebuild(catalogue: Catalogue, path: Path) -> tuple[Model, dict[str, str]]:
                     f"{absent} curves that were ranked but not chosen are not in this catalogue, so the report will differ.",
                 )
             )
+        settings = Settings.from_record(lock["settings"])
         model = assemble(
             {(country, taxonomy): number for country, taxonomy, number, _ in lock["classes"]},
-            Settings.from_record(lock["settings"]),
+            settings,
             [found[digest] for digest, (*_, ranked) in wanted.items() if ranked and digest in found],
             lambda name: found[lock["named"][name]],
             {
                 (country, taxonomy): [found[digest] for digest in digests]
                 for country, taxonomy, _, digests in lock["classes"]
             },
+            locked_consensus(lock, settings.criteria),
         )
         withdrawn = catalogue.withdrawals()
         for curve in model.sources:

@@ -13,20 +13,23 @@ from fragcat.modelling.blending import FEW_VOICES
 from fragcat.modelling.choosing import Choice, Chooser, NotTaken
 from fragcat.modelling.coherence import wrong_order
 from fragcat.modelling.comparison import Comparison, compare
+from fragcat.modelling.consensus.estimates import Consensus, StudyWeight
+from fragcat.modelling.consensus.gathering import gather
 from fragcat.modelling.differences import PROXY, Difference
 from fragcat.modelling.matching import LEVELS
 from fragcat.modelling.model_rates import with_catalogue_rates
-from fragcat.modelling.settings import Settings
+from fragcat.modelling.settings import CONSENSUS, Settings
 from fragcat.modelling.stand_ins import materials_needed
 from fragcat.progress import progress
-from fragcat.schema.as_json import as_json, key
-from fragcat.schema.curve import Curve
+from fragcat.schema.as_json import OPTIONAL, as_json, key
+from fragcat.schema.curve import Curve, Study
 from fragcat.schema.geography import find_country
 from fragcat.schema.licences import forbids_commercial_use
 from fragcat.schema.notes import Note
 from fragcat.schema.same_class import class_key
 from fragcat.schema.taxonomy import BuildingClass, parse_taxonomy
 from fragcat.schema.text import percent
+from fragcat.schema.traits import kind_of
 from fragcat.select_fc.rubric import CLASSES
 from fragcat.select_fc.shortlist import TRUSTED
 
@@ -44,6 +47,18 @@ DOUBTS = {
     "weak_outlier": "a blend in which one far weaker study sets the damage in weak shaking; see the report",
     "few_studies": f"fewer than {FEW_VOICES} independent studies in their blend, so its range says little",
 }
+CLASS_DOUBTS = {  # by the code of a class's own note
+    "unknown_design": "an unknown seismic design, which is taken as none or low",
+    "unknown_height": "an unknown height, which is taken as two storeys",
+    "consensus_few_studies": f"fewer than {FEW_VOICES} independent studies near their class",
+    "weakness_ignored": "a weakness that the consensus ignores, so their damage may be greater",
+    "consensus_long_period": "a curve in SA at a long period, which gave too much damage in surveys; prefer PGA",
+}
+NOT_FOR_CONSENSUS = Note(
+    "settings_ignored",
+    "--overrides and --worst-class choose among published curves, and do not change the consensus.",
+    1,
+)
 
 
 @dataclass(frozen=True)
@@ -68,6 +83,7 @@ class ClassSummary:
     differences: tuple[Difference, ...]
     converted: list[str]  # the curves that entered in another measure than their own
     licences: list[str]
+    studies: list[StudyWeight] | None = field(default=None, metadata=OPTIONAL)  # behind the consensus
 
 
 @dataclass(frozen=True)
@@ -117,15 +133,22 @@ class ModelClass:
             match=fit.match if fit else None,
             differences=fit.differences if fit else (),
             converted=choice.converted,
-            licences=sorted({curve.study.licence for curve in choice.sources}),
+            licences=_licences(choice),
+            studies=choice.estimate.studies if choice.estimate and choice.is_consensus else None,
         )
 
     def record(self) -> dict[str, Any]:
         return as_json(self.summary)
 
 
+def _licences(choice: Choice) -> list[str]:
+    if choice.estimate and choice.is_consensus:
+        return choice.estimate.licences
+    return sorted({curve.study.licence for curve in choice.sources})
+
+
 def _forbids_commercial_use(choice: Choice) -> bool:
-    return any(forbids_commercial_use(curve.study.licence) for curve in choice.sources)
+    return any(map(forbids_commercial_use, _licences(choice)))
 
 
 @dataclass(frozen=True)
@@ -135,6 +158,7 @@ class Model:
     pool: Sequence[Curve]  # all that was ranked
     named: dict[str, Curve]  # pinned and fallback curves, by the name that the settings give
     comparison: Comparison | None = None
+    consensus: Consensus | None = None  # None in a model from a lock that has none
 
     @cached_property
     def covered(self) -> list[ModelClass]:
@@ -151,12 +175,22 @@ class Model:
         return [found[name] for name in sorted(found)]
 
     @cached_property
+    def studies(self) -> list[Study]:
+        """All that the model's curves rest on."""
+        agreed = self.consensus.studies if self.consensus and any(c.choice.is_consensus for c in self.classes) else []
+        return list({study.id: study for study in (*agreed, *(curve.study for curve in self.sources))}.values())
+
+    @cached_property
+    def licences(self) -> list[str]:
+        return sorted({study.licence for study in self.studies})
+
+    @cached_property
     def countries(self) -> list[str]:
         return sorted({each.country for each in self.classes})
 
     @cached_property
     def shares(self) -> dict[str, float]:
-        """Buildings by the class of their curve. A pinned curve that is no candidate is `unrated`."""
+        """Buildings by the class of their curve. The consensus, and a pinned curve that is no candidate, are `unrated`."""
         shares = dict.fromkeys((*CLASSES, "unrated", "none"), 0.0)
         for each in self.classes:
             shares[each.choice.grade or ("unrated" if each.choice.branches else "none")] += each.share
@@ -181,15 +215,18 @@ class Model:
             "proxy": self.match_shares[PROXY],
             "better_design": sum(each.share for each in flattered),
             "class_partly_understood": sum(each.share for each in unread),
-            "low_class": self._share(lambda choice: choice.grade not in TRUSTED),
+            "low_class": self._share(lambda choice: choice.grade not in TRUSTED and not choice.is_consensus),
             "converted": self._share(lambda choice: choice.converted),
             "weak_outlier": self._share(lambda choice: choice.outlier),
             "few_studies": self._share(lambda choice: blended and len(choice.sources) < FEW_VOICES),
         }
+        for each in self.covered:
+            for code in CLASS_DOUBTS.keys() & {Note.of(note).code for note in each.choice.warnings}:
+                shares[code] = shares.get(code, 0) + each.share
         return [
-            Note(code, f"{percent(share)} of the buildings have {DOUBTS[code]}.", share)
-            for code, share in shares.items()
-            if share
+            Note(code, f"{percent(shares[code])} of the buildings have {doubt}.", shares[code])
+            for code, doubt in (DOUBTS | CLASS_DOUBTS).items()
+            if shares.get(code)
         ]
 
     @property
@@ -221,7 +258,9 @@ class Model:
         found += self._doubts()
         if self.settings.combine == "conflate":
             found.append(NARROWS)
-        closed = sorted(filter(forbids_commercial_use, {curve.study.licence for curve in self.sources}))
+        if self.settings.combine == CONSENSUS and (self.settings.override or self.settings.worst_class != "F"):
+            found.append(NOT_FOR_CONSENSUS)
+        closed = list(filter(forbids_commercial_use, self.licences))
         if closed:
             found.append(
                 Note(
@@ -234,6 +273,8 @@ class Model:
 
     @cached_property
     def incoherent(self) -> list[str]:
+        if all(each.choice.is_consensus for each in self.covered):  # it keeps order by construction
+            return []
         return wrong_order(
             (c.country, c.taxonomy, c.choice.ranking.building, c.choice.branches[0][0]) for c in self.covered
         )
@@ -247,7 +288,7 @@ class Model:
             buildings=sum(each.buildings for each in self.classes),
             im=sorted({str(curve.im) for curve in self.curves}),
             limit_states=list(self.settings.states),
-            licences=sorted({curve.study.licence for curve in self.sources}),
+            licences=self.licences,
             classes=[each.summary for each in self.classes],
             coherence=self.incoherent,
             comparison=self.comparison,
@@ -330,16 +371,16 @@ def assemble(
     pool: Sequence[Curve],
     find: Callable[[str], Curve],
     locked: Mapping[tuple[str, str], Sequence[Curve]] | None = None,
+    consensus: Consensus | None = None,
 ) -> Model:
-    chooser, named = Chooser(pool, settings), _named_curves(settings, find)
+    chooser, named = Chooser(pool, settings, consensus=consensus), _named_curves(settings, find)
     pins = _pins(counts, settings, bool(locked))
     total = sum(sorted(counts.values()))
     if not total:
         raise InvalidInput("The exposure has no buildings: every number is zero.", "number")
     choices: dict[tuple[str, BuildingClass, str], Choice] = {}
     classes = []
-    largest_first = sorted(counts.items(), key=lambda item: (-item[1], item[0]))
-    for (country, taxonomy), number in progress(largest_first, "Ranking", len(counts)):
+    for (country, taxonomy), number in progress(sorted(counts.items()), "Ranking", len(counts)):
         building, pin = parse_taxonomy(taxonomy), pins.get(taxonomy, "")
         if (country, building, pin) not in choices:
             names = {"pinned": pin, "fallback": settings.fallback}
@@ -348,6 +389,7 @@ def assemble(
                 given["locked"] = locked[country, taxonomy]
             choices[country, building, pin] = chooser.choose(building, find_country(country), given)
         classes.append(ModelClass(country, taxonomy, number, number / total, choices[country, building, pin]))
+    classes.sort(key=lambda each: -each.buildings)
     revisions: dict[str, int] = {}
     for curve in (curve for choice in choices.values() for curve in choice.sources):
         if revisions.setdefault(curve.id, curve.revision) != curve.revision:
@@ -360,7 +402,7 @@ def assemble(
         for each in classes
         if each.choice.best
     ]
-    return Model(settings, classes, pool, named, compare(ranked, settings.states))
+    return Model(settings, classes, pool, named, compare(ranked, settings.states), consensus)
 
 
 def build_model(catalogue: "Catalogue", counts: Counts, settings: Settings) -> Model:
@@ -368,5 +410,9 @@ def build_model(catalogue: "Catalogue", counts: Counts, settings: Settings) -> M
     if settings.override:
         settings.criteria.check_overrides(catalogue.ids())
     settings = with_catalogue_rates(settings, catalogue.rates, [name for _, name in counts])
-    materials = materials_needed(parse_taxonomy(taxonomy).material for _, taxonomy in counts)
-    return assemble(counts, settings, catalogue.curves(materials=materials), catalogue.get)
+    consensus = Consensus(gather(catalogue, settings.commercial), settings.criteria)
+    buildings = [parse_taxonomy(taxonomy) for _, taxonomy in counts]
+    if settings.combine == CONSENSUS:  # only the kinds that it lacks need published curves
+        buildings = [each for each in buildings if kind_of(each) not in consensus.medians.surface.kinds]
+    pool = catalogue.curves(materials=materials_needed(each.material for each in buildings))
+    return assemble(counts, settings, pool, catalogue.get, consensus=consensus)

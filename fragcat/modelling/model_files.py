@@ -10,6 +10,7 @@ from fragcat.catalogue.stated_range import model_note
 from fragcat.exposure.consequences.rate_sources import LOSS_FILE, PEOPLE_FILE
 from fragcat.files import csv_text, sheet_text
 from fragcat.modelling.blending import summing_to_one
+from fragcat.modelling.consensus_files import consensus_files
 from fragcat.modelling.engine_rates import CurveRates, curve_rates
 from fragcat.modelling.model import Model
 from fragcat.schema.curve import Curve
@@ -139,5 +140,6 @@ def model_files(model: Model) -> tuple[dict[str, str], list[str]]:
     files["pelicun/consequence_repair.csv"] = pelicun.write_consequences(ratios)
     files["pelicun/components.csv"] = _pelicun_components(model)
     files["classes.csv"] = _classes_table(model)
-    files["references.bib"] = bibtex(curve.study for curve in model.sources)
+    files["references.bib"] = bibtex(model.studies)
+    files |= consensus_files(model)
     return files, changes + [Note.of(change).reworded(f"pelicun: {change}") for change in written.changes]

@@ -15,7 +15,8 @@ from fragcat.schema.damage_scales import model_scale
 from fragcat.schema.measures import Measure
 from fragcat.select_fc.criteria import Criteria, make_criteria
 
-COMBINATIONS = ("best", "blend", "weighted", "conflate")
+CONSENSUS = "consensus"
+COMBINATIONS = (CONSENSUS, "best", "blend", "weighted", "conflate")
 
 
 @dataclass(frozen=True)

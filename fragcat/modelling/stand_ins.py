@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
+from fragcat.schema.notes import Note
 from fragcat.schema.taxonomy import BuildingClass, parse_taxonomy
 from fragcat.schema.traits import design_of
 
@@ -15,6 +16,10 @@ class StandIn:
     material: str
     by: str
     reason: str
+
+    @property
+    def note(self) -> Note:
+        return Note("stand_in", f"{self.by} stands in for {self.material}. {self.reason}.", 1)
 
     def building(self, original: BuildingClass) -> BuildingClass:
         """The class to rank curves for in place of the original."""

@@ -5,13 +5,18 @@ import altair as alt
 from fragcat.evidence.hindcast import Hindcast
 from fragcat.reports.charts import Rows, Spec, colours, data, filled, layout
 
-TITLES = {"index": "Highest index", "best": "Best single curve", "blend": "Blend, with its 90 % range"}
+TITLES = {
+    "index": "Highest index",
+    "best": "Best single curve",
+    "blend": "Blend, with its 90 % range",
+    "consensus": "Consensus, with its 90 % range",
+}
 
 
 def _share_rows(hindcast: Hindcast, strategy: str) -> Rows:
     rows = []
     for scored in hindcast.classes:
-        if not scored.counted:
+        if not scored.counted or strategy not in scored.predictions:
             continue
         prediction = scored.predictions[strategy]
         for place, grade in enumerate(scored.grades):
@@ -47,4 +52,4 @@ def hindcast_chart(hindcast: Hindcast) -> Spec:
         title = alt.Title(TITLES[name], subtitle=score)
         panels.append((ranges + diagonal + dots).properties(width=260, height=260, title=title))
     title_text = "Predicted against observed damage. Below the diagonal is too little damage."
-    return filled(layout(alt.hconcat(*panels)), title_text, **datasets)
+    return filled(layout(alt.concat(*reversed(panels), columns=2)), title_text, **datasets)

@@ -8,8 +8,8 @@ import altair as alt
 from fragcat.evidence.strategy_scores import StrategyScores
 from fragcat.reports.charts import PALETTE, Spec, data, filled, layout
 
-STRATEGY_NAMES = {"index": "Highest index", "best": "Best single curve", "blend": "Blend"}
-_SPELLINGS = {"laquila": "L'Aquila", "turkiye": "Türkiye"}
+STRATEGY_NAMES = {"index": "Highest index", "best": "Best single curve", "blend": "Blend", "consensus": "Consensus"}
+_SPELLINGS = {"laquila": "L'Aquila", "turkiye": "Türkiye", "duzce": "Düzce"}
 
 
 def _earthquake(survey: str) -> str:
@@ -21,7 +21,7 @@ def _earthquake(survey: str) -> str:
 @cache
 def _bars() -> Spec:
     names = list(STRATEGY_NAMES.values())
-    colours = alt.Scale(domain=names, range=["#b4bec8", PALETTE[4], PALETTE[0]])
+    colours = alt.Scale(domain=names, range=["#b4bec8", PALETTE[4], PALETTE[1], PALETTE[0]])
     bars = data().encode(
         alt.X("error:Q", title="Error in percentage points (less is better)", axis=alt.Axis(tickCount=5)),
         alt.Y("earthquake:N", sort=None, title=None, axis=alt.Axis(labelFontSize=12, ticks=False, labelPadding=6)),
@@ -35,7 +35,7 @@ def _bars() -> Spec:
     )
     colour = alt.Color("strategy:N", scale=colours, legend=alt.Legend(title=None, orient="top", columnPadding=6))
     labels = bars.mark_text(align="left", dx=3, fontSize=10).encode(text=alt.Text("error:Q", format=".1f"))
-    return layout((bars.mark_bar().encode(colour) + labels).properties(width="container", height=400))
+    return layout((bars.mark_bar().encode(colour) + labels).properties(width="container", height=720))
 
 
 def strategy_chart(scores: StrategyScores) -> Spec:

@@ -51,6 +51,12 @@ class Ranking:
     finals: Integers
     factors: Integers
 
+    @classmethod
+    def empty(cls, building: BuildingClass, country: Country, criteria: Criteria) -> "Ranking":
+        """With no candidates. It can still score any curve."""
+        none = np.zeros(0, dtype=np.int64)
+        return cls(building, country, criteria, [], none, none, none)
+
     def _distinct(self, blocked: bool) -> Iterator[Curve]:
         """Of the copies of one curve, the best placed stands for all."""
         seen: set[str] = set()

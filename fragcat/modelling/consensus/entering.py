@@ -29,6 +29,7 @@ class Entering:
     def __init__(self, adapter: Adapter) -> None:
         self._adapter, self._measure = adapter, own_measure(adapter.targets)
         self._curves: dict[str, Curve | None] = {}
+        self._collapses: dict[str, Curve] = {}
 
     def curve(self, estimate: Estimate) -> Curve | None:
         """None where no conversion that is allowed reaches the model's measures."""
@@ -39,8 +40,11 @@ class Entering:
 
     def collapse(self, estimate: Estimate) -> Curve:
         """Under the id of the estimate's curve, and in its measure, with the one limit state `collapse`."""
-        states = (estimate.collapse(self._measure),)
-        return self._converted(replace(estimate.curve(self._measure), limit_states=states, damage_scale="collapse"))
+        if estimate.id not in self._collapses:
+            states = (estimate.collapse(self._measure),)
+            own = replace(estimate.curve(self._measure), limit_states=states, damage_scale="collapse")
+            self._collapses[estimate.id] = self._converted(own)
+        return self._collapses[estimate.id]
 
     def _converted(self, curve: Curve) -> Curve:
         target, conversions = self._adapter.measure(curve), self._adapter.conversions

@@ -1,7 +1,7 @@
 """The consensus for a building class: its curve, its range, the studies behind it and its doubts."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import NormalDist
@@ -15,7 +15,7 @@ from fragcat.modelling.consensus.constants import Constants, shipped_constants
 from fragcat.modelling.consensus.features import Features, features_of
 from fragcat.modelling.consensus.medians import Medians
 from fragcat.modelling.consensus.points import Point
-from fragcat.modelling.consensus.spectral import over_pga
+from fragcat.modelling.consensus.spectral import over_pga, stronger
 from fragcat.modelling.consensus.support import Support, support
 from fragcat.modelling.consensus.surface import indicators
 from fragcat.schema.curve import Curve, LimitState, Study
@@ -37,6 +37,12 @@ def _short(value: float) -> float:
     return float(f"{value:.4g}")
 
 
+def _id(features: Features, country: Country | None) -> str:
+    kind, design, storeys, weaknesses = features
+    parts = (country and country.code, kind, f"d{design:g}", f"h{storeys:g}", *weaknesses)
+    return ".".join([NAME, *map(slug, filter(None, parts))])
+
+
 def is_consensus(curve: Curve) -> bool:
     """Also for a curve that was read back from a model's files, which keep only its id."""
     return curve.id.startswith(f"{NAME}.")
@@ -45,7 +51,8 @@ def is_consensus(curve: Curve) -> bool:
 def consensus_band(curve: Curve, levels: ArrayLike, range_factor: float) -> Band:
     """The chance of reaching each state, and the same under shaking that is weaker and stronger by the factor."""
     shaking = np.asarray(levels, dtype=float)
-    return Band(*(exceedance(curve, shaking * factor) for factor in (1, 1 / range_factor, range_factor)))
+    factors = (1, 1 / range_factor, range_factor)
+    return Band(*(exceedance(curve, stronger(shaking, curve.im, factor)) for factor in factors))
 
 
 @dataclass(frozen=True)
@@ -57,19 +64,14 @@ class StudyWeight:
 
 @dataclass(frozen=True)
 class Estimate:
+    id: str
     features: Features
-    country: str
     medians_g: tuple[float, ...]  # in PGA, from slight to complete
     constants: Constants
     studies: list[StudyWeight]  # weightiest first
     support: Support
+    licences: list[str]  # of all the studies in the surface
     credit: Study = field(repr=False)
-
-    @property
-    def id(self) -> str:
-        kind, design, storeys, weaknesses = self.features
-        parts = (self.country, kind, f"d{design:g}", f"h{storeys:g}", *weaknesses)
-        return ".".join([NAME, *map(slug, filter(None, parts))])
 
     def collapse(self, measure: Measure = PGA) -> LimitState:
         """The collapse that kills, which is rarer than EMS-98's grade 5. Its share of complete damage grows with the shaking.
@@ -105,7 +107,15 @@ def _ratio(measure: Measure) -> float:
 class Consensus:
     """Fitted once, it serves any number of classes and countries."""
 
-    def __init__(self, points: Sequence[Point], criteria: Criteria, constants: Constants | None = None) -> None:
+    def __init__(
+        self,
+        points: Sequence[Point],
+        criteria: Criteria,
+        constants: Constants | None = None,
+        locked: Mapping[str, tuple[float, ...]] | None = None,
+    ) -> None:
+        """`locked` holds medians by the id of their curve, as an earlier run gave them."""
+        self._locked = locked or {}
         self.points, self.constants = points, constants or shipped_constants()[""]
         self.medians = Medians(points, criteria)
         self._estimates: dict[tuple[Features, Country | None], Estimate] = {}
@@ -142,14 +152,16 @@ class Consensus:
         if (features, country) not in self._estimates:
             if features not in self._supports:
                 self._supports[features] = support(features, self.medians)
+            name = _id(features, country)
             medians_g = np.exp(self.medians.of(features, country)) * self.constants.level_g
             self._estimates[features, country] = Estimate(
+                id=name,
                 features=features,
-                country=country.code if country else "",
-                medians_g=tuple(map(_short, medians_g.tolist())),
+                medians_g=self._locked.get(name) or tuple(map(_short, medians_g.tolist())),
                 constants=self.constants,
                 studies=self._weights(features, country),
                 support=self._supports[features],
+                licences=self.licences,
                 credit=self._credit,
             )
         return self._estimates[features, country]

@@ -11,7 +11,7 @@ from fragcat.modelling.differences import NEAR, PROXY
 from fragcat.modelling.matching import EXACT
 from fragcat.schema.notes import Note
 from fragcat.schema.taxonomy import BuildingClass
-from fragcat.schema.traits import design_of
+from fragcat.schema.traits import design_of, kind_of
 
 NEAR_STEPS, NEAR_STOREYS = 1.0, 1.5  # a step of design, and a factor of height
 
@@ -24,9 +24,9 @@ class Support:
     unsupported: tuple[Weakness, ...]  # its weaknesses that the studies do not show
 
     def match(self, building: BuildingClass) -> str:
-        if self.beyond:
+        if self.beyond or not kind_of(building):  # a stand-in
             return PROXY
-        is_plain = not (self.unsupported or building.unknown or building.notes or building.mixed)
+        is_plain = not (self.unsupported or building.partly_understood or building.mixed)
         return EXACT if self.met and is_plain else NEAR
 
 
