@@ -60,6 +60,24 @@ def as_table(curve: Curve, error: float = TABLE_ERROR) -> Curve:
     return replace(curve, limit_states=tuple(states))
 
 
+def parallel_levels(curve: Curve, error: float) -> Floats:
+    """The levels of `as_table` in closed form, for lognormal states of one dispersion β.
+
+    With z = ln(im / median) / β, a straight line over a step h in ln im errs by at most h² φ(z) |z + β| / (8 β²).
+    So each step is as long as the state that bends most allows, with a margin for the bend's change along it.
+    """
+    medians, dispersions = np.array([state.lognormal for state in curve.limit_states]).T
+    dispersion = dispersions[0]
+    fine = np.linspace(*np.log(span(curve, 5.5)), 200)
+    z = (fine - np.log(medians)[:, None]) / dispersion
+    bend = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) * np.hypot(z + dispersion, 0.3) / dispersion**2
+    steps_per_unit = np.maximum(1.05 * np.sqrt(bend.max(axis=0) / (8 * error)), 3 / dispersion)
+    steps = np.append(0, np.cumsum((steps_per_unit[1:] + steps_per_unit[:-1]) / 2 * np.diff(fine)))
+    levels = np.exp(np.interp(np.linspace(0, steps[-1], int(steps[-1]) + 2), steps, fine))
+    unit = 10.0 ** (np.floor(np.log10(levels)) - 5)
+    return np.round(levels / unit) * unit
+
+
 def for_openquake(curve: Curve, uncross: bool) -> tuple[Curve, str]:
     """The curve as the engine can hold it, and a word on anything that the user should know."""
     if len({state.levels for state in curve.limit_states}) > 1:

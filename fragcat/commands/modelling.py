@@ -31,6 +31,8 @@ def _curves_cell(curves: list[str]) -> str:
 
 
 def _proxy_line(each: ClassSummary) -> str:
+    if not each.differences:  # the consensus
+        return f"{each.taxonomy} in {each.country} ({percent(each.share)}): {each.warnings[0]}"
     differences = "; ".join(map(str, each.differences))
     return f"{each.taxonomy} in {each.country} ({percent(each.share)}) gets {_curves_cell(each.curves)}. Its {differences}."
 

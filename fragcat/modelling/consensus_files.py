@@ -2,31 +2,37 @@
 
 from fragcat.catalogue.formats import nrml
 from fragcat.files import sheet_text
-from fragcat.modelling.consensus.points import LEVELS
 from fragcat.modelling.model import Model
 from fragcat.schema.damage_scales import model_scale
 
-CONSENSUS_FILE, COLLAPSE_FILE = "consensus.csv", "collapse.xml"
+CONSENSUS_FILE, STUDIES_FILE, COLLAPSE_FILE = "consensus.csv", "consensus_studies.csv", "collapse.xml"
 
 
 def _table(model: Model) -> str:
     """Every model has it, so that a run on published curves can say how the consensus differs. Medians are of PGA, in g."""
-    states = list(model_scale("default"))[: len(LEVELS)]
+    states = model_scale("default")
     header = ["taxonomy", "country", "id", *states, "dispersion", "collapse", "collapse_dispersion", "range_factor"]
     rows = []
     for each in model.classes:
         estimate = each.choice.estimate
         if estimate:
             collapse, constants = estimate.collapse(), estimate.constants
-            studies = "; ".join(f"{study.study} ({study.licence}) {study.weight:g}" for study in estimate.studies)
             curve = [estimate.id, *estimate.medians_g, constants.dispersion, collapse.median, collapse.dispersion]
-            rows.append([each.taxonomy, each.country, *curve, constants.range_factor, studies])
-    return sheet_text([*header, "studies"], rows)
+            rows.append([each.taxonomy, each.country, *curve, constants.range_factor])
+    return sheet_text(header, rows)
+
+
+def _studies(model: Model) -> str:
+    estimates = (each.choice.estimate for each in model.covered if each.choice.is_consensus)
+    by_id = {estimate.id: estimate for estimate in estimates if estimate}
+    rows = ([name, each.study, each.weight, each.licence] for name in sorted(by_id) for each in by_id[name].studies)
+    return sheet_text(["id", "study", "weight", "licence"], rows)
 
 
 def consensus_files(model: Model) -> dict[str, str]:
     files = {CONSENSUS_FILE: _table(model)} if model.consensus else {}
     collapses = {each.choice.collapse.id: each.choice.collapse for each in model.covered if each.choice.collapse}
     if collapses:
+        files[STUDIES_FILE] = _studies(model)
         files[COLLAPSE_FILE] = nrml.write([collapses[name] for name in sorted(collapses)])
     return files

@@ -402,7 +402,8 @@ def assemble(
         for each in classes
         if each.choice.best
     ]
-    return Model(settings, classes, pool, named, compare(ranked, settings.states), consensus)
+    comparison = None if settings.combine == CONSENSUS else compare(ranked, settings.states)
+    return Model(settings, classes, pool, named, comparison, consensus)
 
 
 def build_model(catalogue: "Catalogue", counts: Counts, settings: Settings) -> Model:

@@ -103,7 +103,7 @@ def _classes_table(model: Model) -> str:
     rows = []
     for each in model.classes:
         summary = each.summary
-        record = each.record()
+        record = {name: getattr(summary, "grade" if name == "class" else name, "") for name in CLASS_COLUMNS}
         record["differences"] = "; ".join(map(str, summary.differences))
         record["licences"] = "; ".join(summary.licences)
         record["flatters"] = "yes" if any(difference.flatters for difference in summary.differences) else ""

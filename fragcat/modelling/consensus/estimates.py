@@ -134,8 +134,8 @@ class Consensus:
 
     @cached_property
     def _credit(self) -> Study:
-        credit = "; ".join(sorted({study.short for study in self.studies}))
-        return Study(NAME, "The fragcat consensus", licence=" AND ".join(self.licences), credit=f"Fitted to {credit}.")
+        credit = f"Fitted to {len(self.studies)} studies, which references.bib lists."
+        return Study(NAME, "The fragcat consensus", licence=" AND ".join(self.licences), credit=credit)
 
     def _weights(self, features: Features, country: Country | None) -> list[StudyWeight]:
         """A study that only tilts the surface has a weight near or below zero, and is not named."""

@@ -1,8 +1,8 @@
 """How a class's own matching studies, and local ones, pull it off the surface. The rule is ours.
 
-    pull = Σ w residual / (Σ w + 1),    w = closeness × (index / 60) × locality × trust
+    pull = Σ w residual / (Σ w + 0.75),    w = closeness × (index / 60) × locality × trust
 
-The surface itself weighs 1. The index is Select.FC's, with its local score. Trust is the surface's, so
+The surface itself weighs 0.75. The index is Select.FC's, with its local score. Trust is the surface's, so
 that a wild study pulls not at all. A voice weighs in all what its weightiest point does.
 """
 
@@ -15,8 +15,8 @@ from fragcat.modelling.consensus.points import Point
 from fragcat.modelling.consensus.surface import KINDS, USUAL_INDEX, indicators
 from fragcat.schema.probability import Floats
 
-SURFACE_WEIGHT = 1.0
-LOCALITY = {"country": 1.5, "subregion": 0.5, "region": 0.3, "outside": 0.1, None: 0.1}
+SURFACE_WEIGHT = 0.75
+LOCALITY = {"country": 1.2, "subregion": 0.5, "region": 0.3, "outside": 0.1, None: 0.1}
 OTHER_KIND = 0.2  # the closeness of another kind of the same family
 DESIGN_REACH, HEIGHT_REACH = 1.0, 0.7  # the deviations of closeness, in steps and in ln storeys
 
@@ -48,7 +48,7 @@ class Pulls:
         self._columns = [np.flatnonzero(column) for column in voices.T]
 
     def shares(self, point_strengths: Floats) -> Floats:
-        """w / (Σ w + 1), with a row per class and a column per point."""
+        """w / (Σ w + 0.75), with a row per class and a column per point."""
         weights = self._closeness * point_strengths
         for columns in self._columns:
             own = weights[:, columns]
