@@ -68,7 +68,8 @@ def parallel_levels(curve: Curve, error: float) -> Floats:
     """
     medians, dispersions = np.array([state.lognormal for state in curve.limit_states]).T
     dispersion = dispersions[0]
-    fine = np.linspace(*np.log(span(curve, 5.5)), 200)
+    lowest, highest = span(curve, 5.5)
+    fine = np.linspace(np.log(lowest), np.log(highest), 200)
     z = (fine - np.log(medians)[:, None]) / dispersion
     bend = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) * np.hypot(z + dispersion, 0.3) / dispersion**2
     steps_per_unit = np.maximum(1.05 * np.sqrt(bend.max(axis=0) / (8 * error)), 3 / dispersion)

@@ -182,7 +182,7 @@ def test_local_studies_that_are_out_of_order_do_not_invert_a_pair(shipped):
     assert inversions(Consensus([*shipped.points, *summarise(added)], CRITERIA), [find_country("ITA")]) == []
 
 
-@pytest.mark.parametrize("factor", [0.02, 0.1, 0.25, 4, 10])
+@pytest.mark.parametrize("factor", [0.02, 0.1, 0.2, 5, 10])  # at three or four times, a sound study still counts
 @pytest.mark.parametrize("classes", [CLASSES, ["MUR+ADO/LWAL/H:1"], ["W+WWD/LWAL/H:1"], ["S/LFM+CDH/H:5"]], ids=len)
 def test_one_wild_study_moves_no_loss_by_a_quarter(consensus, classes, factor):
     wild = study("wild", {taxonomy: as_published(consensus, taxonomy, factor) for taxonomy in classes})

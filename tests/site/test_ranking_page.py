@@ -220,7 +220,7 @@ def test_about_gives_the_documented_figures(visitor):
     page = visitor.get("about")
     figures = (Path(__file__).parents[2] / "docs" / "figures.md").read_text(encoding="utf-8")
     in_all = [row for row in charts(page)[0]["datasets"]["rows"] if row["earthquake"] == "All together"]
-    assert len(in_all) == 3
+    assert len(in_all) == 4
     for row in in_all:
         assert f"{row['error'] / 100:.3f} ({row['bias'] / 100:+.3f})".replace("-", "−") in figures
     assert "means a language model" in page.text
@@ -228,5 +228,7 @@ def test_about_gives_the_documented_figures(visitor):
 
 
 def test_the_shipped_scores_are_what_the_surveys_give(seven):
-    fragcat.hindcast(shared("data", "surveys"), as_of=2026, im="PGA", scores="scores.csv")
+    fragcat.hindcast(
+        [shared("data", "surveys"), shared("data", "more-surveys")], as_of=2026, im="PGA", scores="scores.csv"
+    )
     assert rows_of("scores.csv") == rows_of(SHIPPED)

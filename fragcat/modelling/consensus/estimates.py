@@ -39,7 +39,7 @@ def _short(value: float) -> float:
 
 def _id(features: Features, country: Country | None) -> str:
     kind, design, storeys, weaknesses = features
-    parts = (country and country.code, kind, f"d{design:g}", f"h{storeys:g}", *weaknesses)
+    parts = (country.code if country else "", kind, f"d{design:g}", f"h{storeys:g}", *weaknesses)
     return ".".join([NAME, *map(slug, filter(None, parts))])
 
 

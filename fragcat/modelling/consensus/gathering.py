@@ -8,15 +8,17 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fragcat.catalogue.standing import all_with_standing
-from fragcat.catalogue.store import Catalogue
 from fragcat.modelling.consensus.points import Point, points_record, read_points, summarise
 from fragcat.schema.as_json import json_lines
 from fragcat.schema.curve import Curve
 from fragcat.schema.licences import forbids_commercial_use
 from fragcat.schema.records import digest
+
+if TYPE_CHECKING:
+    from fragcat.catalogue.store import Catalogue
 
 SHIPPED = Path(__file__).parent / "data" / "points.json"
 
@@ -27,7 +29,7 @@ def _shipped() -> tuple[dict[str, str], list[Point]]:
     return record["collections"], read_points(record)
 
 
-def _fingerprints(catalogue: Catalogue) -> dict[str, str]:
+def _fingerprints(catalogue: "Catalogue") -> dict[str, str]:
     """Of each collection that the catalogue has or had."""
     digests: dict[str, list[str]] = defaultdict(list)
     for collection, current, curve_digest in catalogue.sql("SELECT collection, current, digest FROM curve"):
@@ -47,7 +49,7 @@ def _points(curves: Iterable[Curve], commercial: bool, shipped: Collection[str])
     return summarise(sorted(all_with_standing(allowed), key=lambda curve: closed(curve.study.licence)), shipped)
 
 
-def _other_curves(catalogue: Catalogue, served: list[str]) -> list[Curve]:
+def _other_curves(catalogue: "Catalogue", served: list[str]) -> list[Curve]:
     """Those of other collections, without copies of the served ones' curves."""
     in_served = "collection IN (SELECT value FROM json_each(?))"
     copies = f"SELECT same_as FROM curve WHERE current = 1 AND same_as IS NOT NULL AND {in_served}"
@@ -55,7 +57,9 @@ def _other_curves(catalogue: Catalogue, served: list[str]) -> list[Curve]:
     return catalogue.where(condition, [json.dumps(served)] * 2)
 
 
-def gather(catalogue: Catalogue | None, commercial: bool = False, keep: Callable[[Curve], bool] = bool) -> list[Point]:
+def gather(
+    catalogue: "Catalogue | None", commercial: bool = False, keep: Callable[[Curve], bool] = bool
+) -> list[Point]:
     """From the curves that `keep` allows. With no catalogue, the points are those of a new install."""
     shipped_prints, shipped = _shipped()
     prints = _fingerprints(catalogue) if catalogue else {}
@@ -66,7 +70,7 @@ def gather(catalogue: Catalogue | None, commercial: bool = False, keep: Callable
     return _in_order(points)
 
 
-def shipped_text(catalogue: Catalogue, collections: Iterable[str]) -> str:
+def shipped_text(catalogue: "Catalogue", collections: Iterable[str]) -> str:
     """The file of shipped points, from those of these collections that allow commercial use."""
     curves = [curve for name in sorted(collections) for curve in catalogue.curves(collection=name)]
     closed = {curve.collection for curve in curves if forbids_commercial_use(curve.study.licence)}

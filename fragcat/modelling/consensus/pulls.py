@@ -16,7 +16,7 @@ from fragcat.modelling.consensus.surface import KINDS, USUAL_INDEX, indicators
 from fragcat.schema.probability import Floats
 
 SURFACE_WEIGHT = 0.75
-LOCALITY = {"country": 1.2, "subregion": 0.5, "region": 0.3, "outside": 0.1, None: 0.1}
+LOCALITY = {"country": 1.5, "subregion": 0.5, "region": 0.3, "outside": 0.1, None: 0.1}
 OTHER_KIND = 0.2  # the closeness of another kind of the same family
 DESIGN_REACH, HEIGHT_REACH = 1.0, 0.7  # the deviations of closeness, in steps and in ln storeys
 
