@@ -51,6 +51,7 @@ class ShakingInputs:
     realizations: Path | None = None  # each realization's weight
     uncertainty: Path | None = None  # a ShakeMap's uncertainty.xml
     median_only: bool = False  # leaves a ShakeMap's uncertainty out
+    geometric_mean: bool = False  # converts a ShakeMap's larger horizontal component
 
     def read(self) -> GroundMotion:
         return read_ground_motion(
@@ -62,6 +63,7 @@ class ShakingInputs:
             self.realizations,
             self.uncertainty,
             self.median_only,
+            self.geometric_mean,
         )
 
 

@@ -20,7 +20,8 @@ from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.shaking import file_kinds
 from fragcat.shaking.event_weights import Weighting, weigh_events
-from fragcat.shaking.shakemap import median_shaking, read_grid, read_uncertainty
+from fragcat.shaking.shakemap import Grid, in_component, median_shaking, read_grid, read_uncertainty
+from fragcat.shaking.shakemap_products import raster_files, read_rasters, refuse_other_product
 from fragcat.shaking.shaking_columns import measure_titles, shaking_column
 from fragcat.shaking.sites import ALIASES, Indices, Sites, coordinates, distinct_sites, read_sites
 from fragcat.shaking.totals import numbered
@@ -279,9 +280,18 @@ def _table(top: Table, sites: Path | None, im: str | None, unit: str | None) -> 
     return _gathered(_Reader(top, positions, by_id=True, unit=unit), places)
 
 
-def _shakemap(path: Path, unit: str | None, uncertainty: Path | None, median_only: bool) -> GroundMotion:
-    grid = read_grid(path)
-    places, medians = median_shaking(grid, unit)
+def _grid(path: Path) -> Grid | None:
+    """None for a file that is no ShakeMap."""
+    rasters = raster_files(path)
+    if rasters:
+        return read_rasters(path, rasters)
+    refuse_other_product(path)
+    return read_grid(path) if inputs.is_xml(path) else None
+
+
+def _shakemap(
+    grid: Grid, places: Sites, medians: dict[Measure, Floats], uncertainty: Path | None, median_only: bool
+) -> GroundMotion:
     if median_only:
         return GroundMotion(
             places, ["0"], medians, [Note("median_shaking", MEDIAN_ONLY.format("With --median-only, the ShakeMap"), 1)]
@@ -319,26 +329,34 @@ def read_ground_motion(
     realizations: Path | None = None,
     uncertainty: Path | None = None,
     median_only: bool = False,
+    geometric_mean: bool = False,
 ) -> GroundMotion:
     """`im` and `unit` are those of a bare number, or of a table that does not state them.
 
     A ShakeMap's uncertainty is used unless `median_only`: its own, that of the file `uncertainty`, or one beside it.
+    `geometric_mean` converts its larger horizontal component.
     """
     path = Path(given)
     bare_level = re.fullmatch(r"[\d.]+ ?(%?g|gal)?|[IVX]+(-[IVX]+)?", given)
     uniform = not path.exists() and ("=" in given or bare_level)
-    if (events or realizations) and (uniform or inputs.is_xml(path)):
+    grid = None if uniform else _grid(path)
+    if (events or realizations) and (uniform or grid):
         raise InvalidInput(f"{given} is one event, which has no weight; drop --events and --realizations.", "events")
     if uncertainty and median_only:
         raise InvalidInput("Give --uncertainty or --median-only, not both.", "uncertainty")
-    if uncertainty and (uniform or not inputs.is_xml(path)):
+    if uncertainty and not grid:
         raise InvalidInput(f"{given} is no ShakeMap grid; drop --uncertainty.", "uncertainty")
+    if geometric_mean and not grid:
+        raise InvalidInput(f"{given} is no ShakeMap grid; drop --geometric-mean.", "geometric_mean")
     if uniform:
         if "=" not in given and not im:
             raise InvalidInput("Name the measure of the uniform shaking, as in PGA=0.3 or MMI=VIII.", "ground_motion")
         return _uniform(given if "=" in given else f"{im}={given}", unit)
-    if inputs.is_xml(path):
-        return _shakemap(path, unit, uncertainty, median_only)
+    if grid:
+        places, medians = median_shaking(grid, unit)
+        medians, component = in_component(medians, geometric_mean)
+        motion = _shakemap(grid, places, medians, uncertainty, median_only)
+        return replace(motion, notes=component + motion.notes)
     top = _top_rows(path, by_id=bool(sites))
     motion = _table(top, sites, im, unit)
     return _weighted(motion, weigh_events(top.layout, motion.events, events, realizations))

@@ -11,11 +11,24 @@ from fragcat.schema.measures import Measure
 from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.shaking import file_kinds
+from fragcat.shaking.footprint import footprint_of
 from fragcat.shaking.sites import Sites
 
 UNCERTAINTY_NAMES = ("uncertainty.xml", "uncertainty.xml.zip", "uncertainty.xml.gz")
 LARGEST_SIGMA = 3.0  # ours: in ln units or degrees of intensity; more is no standard deviation of shaking
 SAME_PLACE = 1e-3  # in degrees
+TO_GEOMETRIC_MEAN = 0.85  # from the larger component, as USGS does for Hazus (ShakeMap 3.5 Manual, "GIS Products")
+LARGER_COMPONENT = Note(
+    "larger_component",
+    "A ShakeMap gives the larger of the two horizontal components, which suits the consensus and curves fitted to "
+    "ShakeMaps. For curves in the geometric mean, such as Hazus's, pass --geometric-mean.",
+)
+GEOMETRIC_MEAN = Note(
+    "geometric_mean",
+    "The ShakeMap's larger horizontal component was lowered by 15 % to the geometric mean; intensity is unchanged. "
+    "With the consensus or curves fitted to ShakeMaps this understates the damage: drop --geometric-mean.",
+    1,
+)
 
 
 @dataclass(frozen=True)
@@ -24,6 +37,7 @@ class Grid:
     event: str
     values: dict[str, Floats]  # by the name of the field, in capitals
     units: dict[str, str]
+    whole: bool = False  # its uncertainty is never in a file beside it
 
 
 @dataclass(frozen=True)
@@ -68,7 +82,18 @@ def median_shaking(grid: Grid, unit: str | None = None) -> tuple[Sites, dict[Mea
         levels = grid.values[name] * units.stored_factor(measure, stated, options[measure], str(path))
         units.check_levels(measure, levels, str(path), stated or options[measure])
         fields[measure] = levels[:, None]
-    return Sites(grid.values["LON"].copy(), grid.values["LAT"].copy()), fields
+    lon, lat = grid.values["LON"].copy(), grid.values["LAT"].copy()
+    return Sites(lon, lat, footprint_of(lon, lat, fields)), fields
+
+
+def in_component(medians: dict[Measure, Floats], geometric_mean: bool) -> tuple[dict[Measure, Floats], list[str]]:
+    """The medians, and a note that names their horizontal component. An intensity has none."""
+    recorded = [measure for measure in medians if measure.category != "macroseismic"]
+    if not geometric_mean:
+        return medians, [LARGER_COMPONENT] if recorded else []
+    if not recorded:
+        raise InvalidInput("This ShakeMap has intensity alone, which has no component; drop --geometric-mean.")
+    return medians | {measure: TO_GEOMETRIC_MEAN * medians[measure] for measure in recorded}, [GEOMETRIC_MEAN]
 
 
 def _sigmas(grid: Grid) -> dict[Measure, Floats]:
@@ -107,7 +132,8 @@ def _beside(path: Path) -> Path | None:
 def _same_places(one: Grid, other: Grid) -> bool:
     if len(one.values["LON"]) != len(other.values["LON"]):
         return False
-    return all(np.abs(one.values[name] - other.values[name]).max() <= SAME_PLACE for name in ("LON", "LAT"))
+    apart = ((one.values[name] - other.values[name] + 180) % 360 - 180 for name in ("LON", "LAT"))
+    return all(np.abs(degrees).max() <= SAME_PLACE for degrees in apart)
 
 
 def _from_file(path: Path, grid: Grid) -> dict[Measure, Floats]:
@@ -128,7 +154,7 @@ def _from_file(path: Path, grid: Grid) -> dict[Measure, Floats]:
 def read_uncertainty(grid: Grid, given: Path | None = None) -> Uncertainty:
     """From the grid's own fields and from the `given` file, or else one beside the grid. The file comes first."""
     own = _sigmas(grid)
-    file = given or _beside(grid.path)
+    file = given if given or grid.whole else _beside(grid.path)
     if not file:
         return Uncertainty(own, grid.path.name)
     try:

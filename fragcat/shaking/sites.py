@@ -15,6 +15,7 @@ from fragcat.reading.numerals import parse_numbers
 from fragcat.reading.tabular import Table, read_table
 from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, Indices
+from fragcat.shaking.footprint import Footprint
 from fragcat.shaking.nearby import Buckets
 
 EARTH_KM = 6371.0
@@ -40,6 +41,7 @@ def _in_space(lon: Floats, lat: Floats) -> Floats:
 class Sites:
     lon: Floats
     lat: Floats
+    footprint: Footprint | None = None  # of a ShakeMap
 
     @cached_property
     def _tree(self) -> Any:

@@ -18,8 +18,8 @@ from fragcat.schema.text import listed
 
 RISK_ORDER = f"""
     exposure ground_motion hazard fragility country sites mapping top per_study study scale convert consequences value
-    occupants as_of commercial stand_ins years integration im unit events realizations uncertainty median_only by
-    boundaries district_name max_distance skip_unmatched {OUTPUT_ORDER} db
+    occupants as_of commercial stand_ins years integration im unit events realizations uncertainty median_only
+    geometric_mean by boundaries district_name max_distance skip_unmatched {OUTPUT_ORDER} db
 """
 
 
@@ -69,12 +69,17 @@ class MeasureOptions(OptionGroup):
 
 @dataclass(frozen=True, kw_only=True)
 class ShakingOptions(MeasureOptions):
-    ground_motion: Annotated[File, "A table of fields, a ShakeMap grid.xml, or one intensity such as PGA=0.3."]
+    ground_motion: Annotated[
+        File, "A table of fields, a ShakeMap's grid.xml or raster.zip, or one intensity such as PGA=0.3."
+    ]
     sites: Annotated[File | None, "The sites that the ground motion's site_id points to."] = None
     events: Annotated[File | None, "Each event's rlz_id or weight. Default: events.csv beside the fields."] = None
     realizations: Annotated[File | None, "Each rlz_id's weight. Default: realizations.csv beside the fields."] = None
     uncertainty: Annotated[File | None, "A ShakeMap's uncertainty.xml. Default: the one beside the grid."] = None
     median_only: Annotated[bool, "Use a ShakeMap's median shaking alone, without its uncertainty."] = False
+    geometric_mean: Annotated[bool, "Lower a ShakeMap by 15 %, from the larger component to the geometric mean."] = (
+        False
+    )
 
     def inputs(self) -> ShakingInputs:
         return ShakingInputs(
@@ -86,6 +91,7 @@ class ShakingOptions(MeasureOptions):
             realizations=path_of(self.realizations),
             uncertainty=path_of(self.uncertainty),
             median_only=self.median_only,
+            geometric_mean=self.geometric_mean,
         )
 
 
