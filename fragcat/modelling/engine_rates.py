@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from fragcat.catalogue.limits_of_use import gives_true_collapse
-from fragcat.exposure.consequences.rates import COUNTS, OPENQUAKE_NAMES, Rates, Subject, first_served
+from fragcat.exposure.consequences.rates import BY_KIND, OPENQUAKE_NAMES, Rates, Subject, first_served
 from fragcat.modelling.model import Model
 from fragcat.modelling.model_rates import building_losses
 from fragcat.schema.notes import Note
@@ -43,7 +43,15 @@ def curve_rates(model: Model) -> CurveRates:
     losses, shared = _by_curve(model, building_losses(settings.rates))
     counts = {}
     changes: list[str] = []
-    for stake in COUNTS:
+    written = list(OPENQUAKE_NAMES)
+    if any(each.choice.collapse for each in model.covered) and any(rates.rule == BY_KIND for rates in settings.rates):
+        written = []
+        message = (
+            "OpenQuake: no rates of people were written, because they follow collapse, which fragility.xml lacks. "
+            "`fragcat risk job` writes a job that counts them."
+        )
+        changes.append(Note("people_need_job", message))
+    for stake in written:
         sources = [rates for rates in settings.rates if rates.stake == stake]
         by_curve, also_shared = _by_curve(model, sources) if sources else ({}, [])
         shared += also_shared

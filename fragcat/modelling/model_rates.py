@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from fragcat.catalogue.loss_category import STRUCTURAL
 from fragcat.exposure.consequences.loss_ratios import as_consequences
-from fragcat.exposure.consequences.rate_sources import TREQ, Stored, named_rates, with_stored_counts
+from fragcat.exposure.consequences.people_rates import filled_in, with_built_in
+from fragcat.exposure.consequences.rate_sources import TREQ, Stored, named_rates
 from fragcat.exposure.consequences.rates import BUILDING, NEAREST, Rates, Subject
 from fragcat.modelling.settings import Settings
 
@@ -24,12 +25,12 @@ def _for_classes(rates: Rates, taxonomies: Sequence[str]) -> Rates:
 
 def with_catalogue_rates(settings: Settings, stored: Stored, taxonomies: Sequence[str]) -> Settings:
     """Settings that hold every rate themselves, so that neither the lock nor a run needs the catalogue."""
-    if not settings.rates:
+    if not settings.rates and not settings.treq_losses:
         return settings
     sources = list(settings.rates)
     if settings.treq_losses:
-        own = [rates for rates in sources if rates.stake != BUILDING]
-        sources = own + named_rates(TREQ, stored)
+        priced = bool(building_losses(sources))
+        sources = filled_in(sources, [rates for rates in named_rates(TREQ, stored) if not (priced and rates.is_money)])
         settings = replace(settings, consequences=as_consequences(building_losses(sources)[0]), treq_losses=False)
-    sources = [_for_classes(rates, taxonomies) for rates in with_stored_counts(sources, stored, settings.states)]
+    sources = [_for_classes(rates, taxonomies) for rates in with_built_in(sources, settings.states)]
     return replace(settings, rates=[rates for rates in sources if rates.rows])

@@ -7,18 +7,20 @@ from pathlib import Path
 from typing import Any
 
 from fragcat.errors import InvalidInput, did_you_mean, excerpt, within
-from fragcat.exposure.consequences.loss_ratios import as_consequences, default_consequences, published_rates
+from fragcat.exposure.consequences.loss_ratios import Consequences, as_consequences, default_consequences
+from fragcat.exposure.consequences.people_rates import filled_in
 from fragcat.exposure.consequences.rate_sources import TREQ, named_rates, source_names
 from fragcat.exposure.consequences.rates import Rates
 from fragcat.fitting.conversion import SPECTRUM_DISPERSION, Conversions
 from fragcat.modelling.model_rates import building_losses
-from fragcat.modelling.settings import COMBINATIONS, Settings
+from fragcat.modelling.settings import COMBINATIONS, CONSENSUS, Settings
 from fragcat.reading.inputs import located, read_toml
 from fragcat.schema.damage_scales import model_scale
 from fragcat.schema.geography import find_country
 from fragcat.schema.text import listed
 from fragcat.select_fc.rubric import CLASSES
 
+CONSENSUS_RATIOS = "gem"
 STUDY_KEYS: dict[str, type | tuple[type, ...]] = {
     "country": str,
     "im": (str, list),
@@ -55,13 +57,13 @@ def allowed_conversions(convert: str | Sequence[str] | None, dispersion: float |
     return Conversions.named(names, added) if names else None
 
 
-def _rates(names: Sequence[str], states: Sequence[str]) -> tuple[list[Rates], bool]:
-    """The rates named, with default loss ratios if they hold none; and whether TREQ's are to replace those."""
+def _rates(names: Sequence[str], default: str) -> tuple[list[Rates], Consequences, bool]:
+    """The rates named, with default loss ratios if they hold none; those ratios; and whether TREQ's are to fill in."""
     files = [name for name in names if name.lower() != TREQ or Path(name).is_file()]
+    wants_treq = len(files) < len(names)
     rates = [each for name in files for each in named_rates(name, None)]
-    if building_losses(rates):
-        return rates, False
-    return [*rates, published_rates(default_consequences(states).name)], len(files) < len(names)
+    priced = rates if building_losses(rates) else filled_in(rates, named_rates(default, None))
+    return rates if wants_treq else priced, as_consequences(building_losses(priced)[0]), wants_treq
 
 
 @dataclass(frozen=True)
@@ -105,9 +107,11 @@ class Request:
         if seed < 0:
             raise InvalidInput(f"seed is {seed}; give a whole number from 0 up.", "seed")
         scale = "default" if self.scale is None else self.scale
-        rates, treq_losses = _rates(source_names(self.consequences), tuple(model_scale(scale)))
+        usual = default_consequences(tuple(model_scale(scale))).name
+        default = CONSENSUS_RATIOS if self.combine == CONSENSUS else usual
+        rates, consequences, treq_losses = _rates(source_names(self.consequences), default)
         settings = Settings(
-            consequences=as_consequences(building_losses(rates)[0]),
+            consequences=consequences,
             rates=rates,
             treq_losses=treq_losses,
             country=None if self.country is None else find_country(self.country).code,

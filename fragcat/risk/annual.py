@@ -87,12 +87,13 @@ class Annual:
             LOG_LOG: fine.damage_rates(hazard.rates[distinct], branch.exceedance(fine.levels))[site_of],
             OPENQUAKE: damage_rates(hazard_rates, exceeded),
         }
+        reported = len(self.limit_states)  # a state of collapse counts in the stakes alone
         for rule, rates in by_rule.items():
-            self.by_rule[rule] += branch.weight * (buildings @ rates)
-        state_rates = by_rule[self.rule]
+            self.by_rule[rule] += branch.weight * (buildings @ rates[:, :reported])
+        state_rates = by_rule[self.rule][:, :reported]
         self._note_cut_ends(branch.curve.name, hazard_rates, exceeded, state_rates)
         probabilities = probability_within(state_rates, self.years)
-        return np.column_stack([probabilities, state_rates, state_rates @ steps.T])
+        return np.column_stack([probabilities, state_rates, by_rule[self.rule] @ steps.T])
 
     def _add_members(self, assets: Assets, rows: Indices, by_branch: list[Floats]) -> None:
         """Each study's own totals for these assets of one group."""

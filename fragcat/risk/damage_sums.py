@@ -7,6 +7,7 @@ For the unit u (the assets of one site and one group), the event e, the limit st
 
 N is the number of buildings, and A the amount at stake: money, people or buildings. Each branch b has a weight w, a
 probability F of reaching k, and a rate r of damage state k, with r_0 = 0; im is in the unit of the curve's measure.
+A state of collapse is one more k in the second sum alone.
 Each curve has its own rates, which is our choice: OpenQuake multiplies mean damage by mean rates.
 """
 
@@ -50,7 +51,8 @@ class BatchSums:
 class _Summing:
     def __init__(self, batch: Batch, groups: Indices) -> None:
         self.batch = batch
-        states, shares = next(iter(batch.mixtures.values())).to_shares.shape[1:]
+        shares = next(iter(batch.mixtures.values())).to_shares.shape[2]
+        states = shares - (batch.amounts.shape[1] - 1)
         self.amount_of = np.maximum(np.arange(shares) - states + 1, 0)  # which amount each share is of
         self.sums = BatchSums(
             groups,

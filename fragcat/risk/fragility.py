@@ -17,8 +17,9 @@ from fragcat.errors import InvalidInput, excerpt, warn
 from fragcat.exposure.consequences.loss_ratios import as_rates, find_consequences
 from fragcat.exposure.consequences.stake_notes import category_notes
 from fragcat.reading.tabular import read_table
+from fragcat.risk.collapse import NEVER, read_collapses
 from fragcat.risk.origins import Key, Origins, read_origins
-from fragcat.schema.curve import Curve
+from fragcat.schema.curve import Curve, LimitState
 from fragcat.schema.measures import Measure
 from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, can_evaluate, exceedance
@@ -32,13 +33,30 @@ class Branch:
     curve: Curve
     weight: float
     ratios: tuple[float, ...] | None
+    collapse: LimitState | None = None  # beyond the curve's own states; a model's branches all have one, or none has
+
+    @property
+    def has_collapse(self) -> bool | None:
+        """None in a model with no such state, and False where this branch only fills the column."""
+        return None if self.collapse is None else self.collapse != NEVER
+
+    @cached_property
+    def _collapse_curve(self) -> Curve | None:
+        return replace(self.curve, limit_states=(self.collapse,)) if self.collapse else None
 
     def exceedance(self, im: Floats) -> Floats:
-        """As OpenQuake does, a lognormal is held at the ends of its range; but the no-damage limit comes first."""
+        """As OpenQuake does, a lognormal is held at the ends of its range; but the no-damage limit comes first.
+
+        Collapse, if any, is one more column, which never exceeds the last of the curve's own.
+        """
         curve = self.curve
         if not curve.tabulated and (curve.im_min or curve.im_max):
             im = np.where(im > (curve.no_damage_limit or 0.0), np.clip(im, curve.im_min, curve.im_max), 0.0)
-        return exceedance(curve, im)
+        exceeded = exceedance(curve, im)
+        if not self._collapse_curve:
+            return exceeded
+        collapsed = np.minimum(exceedance(self._collapse_curve, im), exceeded[..., -1:])
+        return np.concatenate([exceeded, collapsed], axis=-1)
 
     @property
     def steps(self) -> Floats:
@@ -46,7 +64,8 @@ class Branch:
 
         The mean loss ratio Σ_k r_k P(DS = k) equals Σ_k (r_k - r_k-1) P(DS >= k), by summation by parts.
         """
-        return np.diff(self.ratios or [0.0] * len(self.curve.limit_states), prepend=0.0)
+        steps = np.diff(self.ratios or [0.0] * len(self.curve.limit_states), prepend=0.0)
+        return np.append(steps, 0.0) if self.collapse else steps
 
 
 @dataclass(frozen=True)
@@ -164,12 +183,17 @@ def read_fragility(path: Path, mapping: Path | None = None, consequences: str | 
                 )
             )
         ratios[name] = tuple(prices.ratios(states, name)) if prices else None
+    collapses, collapse_notes = read_collapses(path, {name: curves[name] for name in ratios})
+    filler = NEVER if collapses else None
     branches = {
-        key: tuple(Branch(curves[name], weight / sum(shares.values()), ratios[name]) for name, weight in shares.items())
+        key: tuple(
+            Branch(curves[name], weight / sum(shares.values()), ratios[name], collapses.get(name, filler))
+            for name, weight in shares.items()
+        )
         for key, shares in weights.items()
     }
     notes = category_notes(category, [as_rates(prices)] if prices else [])
-    notes += limits_of_use([curves[name] for name in ratios])
+    notes += limits_of_use([curves[name] for name in ratios]) + collapse_notes
     if prices:
         notes += prices.caveats(states)
     return Fragility(states, branches, bool(prices), tuple(notes), read_origins(path, weights), category)

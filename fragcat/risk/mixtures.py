@@ -19,7 +19,7 @@ FEWEST_VALUES, FEWEST_EVENTS = 100_000, 5  # in fields for which lookup tables p
 @dataclass(frozen=True, eq=False)
 class Mixture:
     branches: tuple[Branch, ...]
-    rates: Floats  # by branch, stake and damage state; NaN where unknown
+    rates: Floats  # by branch, stake and damage state, with any state of collapse last; NaN where unknown
 
     @cached_property
     def rated(self) -> NDArray[np.bool_]:
@@ -33,8 +33,9 @@ class Mixture:
 
     @cached_property
     def to_shares(self) -> Floats:
-        """For each branch, the matrix from its exceedances to its shares: the exceedances again, then each stake's."""
-        return np.array([np.hstack([np.eye(steps.shape[1]), steps.T]) for steps in self.steps])
+        """For each branch, the matrix from its exceedances to its shares: its curve's own again, then each stake's."""
+        own = np.eye(self.steps.shape[2], len(self.branches[0].curve.limit_states))
+        return np.array([np.hstack([own, steps.T]) for steps in self.steps])
 
 
 @dataclass(frozen=True)

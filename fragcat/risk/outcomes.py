@@ -97,7 +97,7 @@ class Outcomes:
 
     def impact(self) -> Impact:
         (total,) = self.summaries([slice(None)])
-        people = People(total.get("deaths"), total.get("injured"), total.get("displaced"))
+        people = People(total.get("deaths"), total.get("injured"), total.get("displaced"), total.get("injured_all"))
         lost = self._lost.rows(len(self.portfolio.groups)).sum(axis=0)
         rated = self._rated().sum(axis=0) > 0
         by_type = {name: float(lost[place]) if rated[place] else None for name, place in self._loss_types().items()}

@@ -92,10 +92,13 @@ class Portfolio:
         if key not in self._alike:
             branches = self.fragility.branches(country, taxonomy)
             if self.stakes:
-                rates = [self.stakes.rates(taxonomy, key_values, branch.curve) for branch in branches]
+                rates = [
+                    self.stakes.rates(taxonomy, key_values, branch.curve, branch.has_collapse) for branch in branches
+                ]
             else:
                 rates = [branch.steps.cumsum() for branch in branches]
-            shape = (len(branches), len(self.items), len(self.fragility.states))
+            states = len(self.fragility.states) + any(branch.collapse for branch in branches)
+            shape = (len(branches), len(self.items), states)
             self._alike[key] = Mixture(branches, np.array(rates, dtype=float).reshape(shape))
         return self._alike[key]
 

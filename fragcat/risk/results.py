@@ -18,8 +18,9 @@ class People:
     """Expected numbers. None is unknown, never zero."""
 
     deaths: float | None
-    injured: float | None
+    injured: float | None  # severely: Hazus's severities 2 and 3
     displaced: float | None
+    injured_all: float | None = None  # with the lightly injured
 
 
 @dataclass(frozen=True)

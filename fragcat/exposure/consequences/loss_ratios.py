@@ -99,6 +99,11 @@ def published_rates(name: str, stake: str = BUILDING) -> Rates:
     return Rates(stake, name, source["occupancy_citation"], rows, [OCCUPANCY], HAZUS, published=True)
 
 
+def prices_contents(name: str) -> bool:
+    """Whether this is a published set whose ratios are for the contents as well as the building."""
+    return bool(published().get(name, {}).get("with_contents"))
+
+
 def find_consequences(name: str, category: str = STRUCTURAL) -> Consequences:
     """A published set by name, or a table's loss ratios for the model's loss category."""
     if name.lower() in published():

@@ -6,17 +6,18 @@ from typing import NamedTuple
 from fragcat.errors import InvalidInput
 from fragcat.reading.tabular import Layout, column_key
 
-RESIDENTS = "residents"
+RESIDENTS, AVERAGE = "residents", "average"
 PERIODS = ("night", "day", "transit")
 _TITLES = {period: rf"(occupants(perasset)?|value)?{period}|{period}occupants" for period in PERIODS}
 _TITLES[RESIDENTS] = r"(value)?residents"
+_TITLES[AVERAGE] = r"(value)?occupants(perasset)?(avg|average)|(avg|average)occupants"
 _TITLES["occupants"] = r"(value|total)?occupants(perasset|total)?"
 
 
 class Occupants(NamedTuple):
     """Deaths and injuries are of those indoors at the time. People lose their home wherever they are."""
 
-    indoors: str
+    indoors: tuple[str, ...]  # the columns whose mean they are
     living_there: str
 
 
@@ -44,15 +45,37 @@ def has_occupants(layout: Layout) -> bool:
     return titled or any(map(layout.positions, names))
 
 
-def find_occupants(layout: Layout, asked: str | None) -> Occupants | None:
-    """By default, those of the night. A column that is named by its title counts for both."""
+def _average(layout: Layout) -> tuple[str, ...]:
+    """A column of the average; or else the times of day, where there are both day and night."""
+    stated = _column(layout, AVERAGE)
+    if stated:
+        return (stated,)
+    night, day, transit = (_column(layout, period) for period in PERIODS)
+    return tuple(filter(None, (night, day, transit))) if night and day else ()
+
+
+def _indoors(layout: Layout, asked: str | None, any_hour: bool) -> tuple[str, ...]:
     period = (asked or "").lower()
-    if asked and period not in PERIODS:
-        indoors = asked if layout.positions(asked) else None
+    if period in PERIODS:
+        column = _column(layout, period)
+    elif asked and layout.positions(asked):
+        column = asked
     elif asked:
-        indoors = _column(layout, period)
+        return _average(layout) if period == AVERAGE else ()
+    elif any_hour and _average(layout):
+        return _average(layout)
     else:
-        indoors = _first(layout, "night", "occupants", RESIDENTS, "day")
+        column = _first(layout, "night", "occupants", RESIDENTS, "day", AVERAGE)
+    return (column,) if column else ()
+
+
+def is_average(layout: Layout, occupants: Occupants) -> bool:
+    return occupants.indoors == _average(layout)
+
+
+def find_occupants(layout: Layout, asked: str | None, any_hour: bool = False) -> Occupants | None:
+    """By default those of the night, or the average where earthquakes may come at any hour."""
+    indoors = _indoors(layout, asked, any_hour)
     if asked and not indoors:
         raise InvalidInput(
             f"--occupants is {asked}, but {layout.source} has no such column, only {', '.join(layout.titles[:30])}; "
@@ -61,6 +84,4 @@ def find_occupants(layout: Layout, asked: str | None) -> Occupants | None:
         )
     if not indoors:
         return None
-    if asked and period not in PERIODS:
-        return Occupants(indoors, indoors)
-    return Occupants(indoors, _first(layout, RESIDENTS, "occupants", "night") or indoors)
+    return Occupants(indoors, _first(layout, RESIDENTS, "occupants", "night") or indoors[0])

@@ -1,4 +1,4 @@
-"""Where a run's rates come from: the names and files given, then the model's folder, then the catalogue."""
+"""Where a run's rates come from: the names and files given, then the model's folder, then those built in."""
 
 import hashlib
 import os
@@ -10,9 +10,17 @@ from typing import Any
 from fragcat.catalogue.formats import treq_rates
 from fragcat.catalogue.loss_category import STRUCTURAL
 from fragcat.errors import InvalidInput, excerpt
-from fragcat.exposure.consequences.loss_ratios import Consequences, as_rates, published, published_rates
+from fragcat.exposure.consequences.loss_ratios import (
+    Consequences,
+    as_rates,
+    prices_contents,
+    published,
+    published_rates,
+)
+from fragcat.exposure.consequences.people_rates import BUILT_IN, built_in_rates, filled_in, with_built_in
 from fragcat.exposure.consequences.rate_tables import read_rates
 from fragcat.exposure.consequences.rates import BUILDING, CLASS, COUNTS, EVERY, LEVEL_NAMES, NEAREST, Rates
+from fragcat.exposure.consequences.value_columns import CONTENTS
 from fragcat.reading.inputs import read_json
 from fragcat.schema.rate_sets import RateSet
 from fragcat.schema.text import listed
@@ -58,11 +66,15 @@ def _from_file(path: Path, category: str) -> list[Rates]:
 def named_rates(name: str, stored: Stored | None, category: str = STRUCTURAL) -> list[Rates]:
     stake = BUILDING if category == STRUCTURAL else category
     if name.lower() in published():
-        return [published_rates(name.lower(), stake)]
+        stakes = (stake, CONTENTS) if stake == BUILDING and prices_contents(name.lower()) else (stake,)
+        return [published_rates(name.lower(), each) for each in stakes]
+    if name.lower() == BUILT_IN:
+        return built_in_rates()
     if Path(name).is_file():
         return _from_file(Path(name), category)
     if name.lower() != TREQ:
-        raise InvalidInput(f"{excerpt(name)} is no file and none of {', '.join(published())}, {TREQ}.", "consequences")
+        known = ", ".join([*published(), BUILT_IN, TREQ])
+        raise InvalidInput(f"{excerpt(name)} is no file and none of {known}.", "consequences")
     tables = [from_catalogue(each) for each in (stored() if stored else ()) if each.collection == TREQ]
     if not tables:
         raise InvalidInput("The catalogue does not hold TREQ's rates; run `fragcat import treq`.", "consequences")
@@ -78,7 +90,7 @@ def _locked_rates(settings: dict[str, Any]) -> list[Rates]:
     return [as_rates(prices, BUILDING if for_any_building else STRUCTURAL)]
 
 
-def _is_edited(file: Path, checksum: str | None) -> bool:
+def is_edited(file: Path, checksum: str | None) -> bool:
     return file.is_file() and hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).hexdigest() != checksum
 
 
@@ -96,23 +108,14 @@ def folder_rates(folder: Path, category: str) -> list[Rates]:
         except (KeyError, TypeError, ValueError, AttributeError):
             raise InvalidInput(f"{lock} is not as fragcat wrote it; restore the file.") from None
     files = [folder / LOSS_FILE, folder / PEOPLE_FILE]
-    edited = [file for file in files if _is_edited(file, checksums.get(file.relative_to(top).as_posix()))]
+    edited = [file for file in files if is_edited(file, checksums.get(file.relative_to(top).as_posix()))]
     return preferring([rates for file in edited for rates in read_rates(file, category)], locked)
 
 
 def preferring(first: Sequence[Rates], others: Iterable[Rates]) -> list[Rates]:
     """Other rates serve only what the first say nothing of. Money comes whole from one or the other."""
-    stakes = {rates.stake for rates in first}
     priced = any(rates.is_money for rates in first)
-    return [*first, *(rates for rates in others if rates.stake not in stakes and not (priced and rates.is_money))]
-
-
-def with_stored_counts(sources: Sequence[Rates], stored: Stored | None, states: Sequence[str]) -> list[Rates]:
-    """The catalogue's rates of people and collapse fill in. Its loss ratios serve only when they are named."""
-    if not stored or set(COUNTS) <= {rates.stake for rates in sources}:
-        return list(sources)
-    counts = [from_catalogue(each) for each in stored() if each.consequence in COUNTS]
-    return preferring(sources, [rates for rates in counts if rates.fits(states)])
+    return filled_in(first, [rates for rates in others if not (priced and rates.is_money)])
 
 
 def find_sources(
@@ -121,4 +124,4 @@ def find_sources(
     sources = [rates for name in source_names(names) for rates in named_rates(name, stored, category)]
     if folder:
         sources = preferring(sources, folder_rates(folder, category))
-    return with_stored_counts(sources, stored, states) if category == STRUCTURAL else sources
+    return with_built_in(sources, states) if category == STRUCTURAL else sources

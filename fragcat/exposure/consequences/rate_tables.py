@@ -31,7 +31,7 @@ ALIASES = {
 }
 LABELS = ("consequence", "loss_type", "peril")
 LOSSES = ("", "losses", "loss")
-COUNT_NAMES = {name: stake for stake in COUNTS for name in (stake, OPENQUAKE_NAMES[stake])}
+COUNT_NAMES = {name: stake for stake in COUNTS for name in (stake, OPENQUAKE_NAMES.get(stake, stake))}
 VALUE_TYPES = (BUILDING, STRUCTURAL, "nonstructural", "contents")
 
 

@@ -2,25 +2,29 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 from typing import NamedTuple
 
 from fragcat.errors import InvalidInput, excerpt
-from fragcat.exposure.consequences.nearest_class import EXACT, NONE, PROXY, nearest_classes
+from fragcat.exposure.consequences.nearest_class import EXACT, NEAR, NONE, PROXY, nearest_classes
 from fragcat.exposure.consequences.occupancy import DWELLING, class_occupancy, hazus_occupancy
 from fragcat.schema.damage_scales import COMPLETE, state_levels
 from fragcat.schema.same_class import Codes, class_key
+from fragcat.schema.taxonomy import parse_taxonomy
+from fragcat.schema.traits import kind_of, storeys_of
 
 EVERY = "*"
 JOINT = "\t"  # between the values that make a row's key
 BUILDING = "building"  # the loss type of ratios for a whole building: structural and non-structural together
-DEATHS, INJURED, DISPLACED, COLLAPSED = COUNTS = ("deaths", "injured", "displaced", "collapsed")
+COUNTS = ("deaths", "injured", "injured_all", "displaced", "collapsed")
+DEATHS, INJURED, INJURED_ALL, DISPLACED, COLLAPSED = COUNTS  # `INJURED` are the severely injured
 OPENQUAKE_NAMES = {DEATHS: "fatalities", INJURED: "injured", DISPLACED: "homeless", COLLAPSED: "collapsed"}
 # What a row may be keyed by, beside any column of the exposure. A curve's column may hold a class instead.
 CURVE, CLASS, OCCUPANCY = "risk_id", "class", "occupancy"
-# How a row is found: by the values that it names, as the nearest class, or as a Hazus occupancy.
-AS_NAMED, NEAREST, HAZUS = "as named", "nearest class", "hazus occupancy"
+# How a row is found: by the values that it names, as the nearest class, as a Hazus occupancy, or by kind and height.
+AS_NAMED, NEAREST, HAZUS, BY_KIND = "as named", "nearest class", "hazus occupancy", "kind"
+STANDING, COLLAPSE = "standing", "collapse"  # the two parts of complete damage, in the rows of `BY_KIND`
 LEVEL_NAMES = ("slight", "moderate", "extensive", "complete", "destruction")
 
 
@@ -31,11 +35,21 @@ class Subject(NamedTuple):
     curve: str
     cells: Mapping[str, str]
     true_collapse: bool = False  # the curve gives real collapse, and not complete damage
+    collapse_apart: bool = False  # the curve has a state of collapse, beyond those of its scale
 
 
 class Served(NamedTuple):
     row: str | None
     match: str
+
+
+@lru_cache(maxsize=1024)
+def _kind_and_rise(taxonomy: str) -> tuple[str | None, str | None]:
+    """The rises are Hazus's: low up to three storeys, and high from eight."""
+    building = parse_taxonomy(taxonomy)
+    storeys = storeys_of(building)
+    rise = None if storeys is None else "low" if storeys < 4 else "mid" if storeys < 8 else "high"
+    return kind_of(building) or building.material, rise
 
 
 @dataclass(frozen=True)
@@ -92,20 +106,42 @@ class Rates:
             return Served(max(tied, key=lambda name: sum(self.rows[name].values())), match)
         return Served(subject.curve, PROXY) if subject.curve in self.rows else Served(None, NONE)
 
+    def _of_kind(self, subject: Subject) -> Served:
+        """A class that says nothing of its kind takes that of its curve's name. An unknown height is low."""
+        for name in (subject.taxonomy, subject.curve):
+            kind, rise = _kind_and_rise(name)
+            if kind in self.rows:
+                row = f"{kind}_{rise}" if f"{kind}_{rise}" in self.rows else str(kind)
+                if name != subject.taxonomy:
+                    return Served(row, PROXY)
+                return Served(row, NEAR if not rise and f"{kind}_mid" in self.rows else EXACT)
+        return Served(None, NONE)
+
     def _misfits(self, subject: Subject) -> bool:
         """Rates that serve the nearest class are per completely damaged building, of which few collapse."""
         return subject.true_collapse and self.rule == NEAREST
 
     def for_subject(self, subject: Subject, row: str, states: Sequence[str]) -> list[float]:
+        """By damage state. Where collapse is a state apart, complete damage is that of the buildings that stand."""
         if self.stake == COLLAPSED and self._misfits(subject):
             return [1.0] * len(states)
+        if self.rule == BY_KIND and subject.true_collapse:
+            return [self.rows[row][COLLAPSE]] * len(states)
+        if self.rule == BY_KIND and subject.collapse_apart:
+            return [self.rows[row][STANDING if name == "complete" else name] for name in self._state_names(states)]
         return self.by_state(row, states)
+
+    def in_collapse(self, subject: Subject, row: str, last_rate: float) -> float:
+        """Rates that do not tell collapse from the last damage state are the same in both."""
+        return self.rows[row][COLLAPSE] if self.rule == BY_KIND and subject.collapse_apart else last_rate
 
     def serve(self, subject: Subject) -> Served:
         if self.stake in (DEATHS, INJURED) and self._misfits(subject):
             return Served(None, NONE)
         if self.rule == NEAREST:
             return self._nearest(subject)
+        if self.rule == BY_KIND:
+            return self._of_kind(subject)
         if self.rule == HAZUS:
             occupancy = hazus_occupancy(subject.cells.get(OCCUPANCY, ""), subject.taxonomy, self.rows)
             return Served(occupancy, EXACT) if occupancy else Served(DWELLING, PROXY)

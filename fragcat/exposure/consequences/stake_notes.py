@@ -3,19 +3,26 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from fragcat.catalogue.loss_category import STRUCTURAL
-from fragcat.exposure.consequences.loss_ratios import as_consequences
+from fragcat.exposure.consequences.loss_ratios import as_consequences, prices_contents
 from fragcat.exposure.consequences.nearest_class import NEAR, NONE, PROXY
 from fragcat.exposure.consequences.occupancy import DWELLING
-from fragcat.exposure.consequences.rates import BUILDING, COLLAPSED, COUNTS, DEATHS, INJURED, Rates
+from fragcat.exposure.consequences.people_rates import BUILT_IN
+from fragcat.exposure.consequences.rates import BUILDING, DEATHS, DISPLACED, INJURED, NEAREST, Rates
 from fragcat.schema.notes import Note
 from fragcat.schema.text import percent
 
-GET_RATES = "run `fragcat import treq`, or give --consequences a table of fatalities, injured or homeless"
+GET_RATES = "give --consequences a table of fatalities, injured or homeless"
 GET_OCCUPANTS = "add a column night, day or occupants, or name yours with --occupants"
 ROUGH = Note(
     "casualties_rough",
     "Deaths and injuries are rough: read them as an order of magnitude. They rest on the rarest damage state, on "
     "general rates, and on how many people are indoors. A range between curves leaves out the last two.",
+    1,
+)
+TREQ_INJURIES = Note(
+    "treq_injuries",
+    "TREQ's rates give about ten times Hazus's severe injuries: every completely damaged building takes Hazus's rate "
+    f"for one that collapses, deaths included. --consequences {BUILT_IN} gives the built-in rates.",
     1,
 )
 _MATCH_WORDS = {
@@ -53,6 +60,11 @@ def money_notes(sources: Sequence[Rates], states: Sequence[str], category: str, 
     for rates in sources:
         if rates.stake in (BUILDING, category):
             notes += as_consequences(rates).caveats(states)
+        elif rates.published and prices_contents(rates.name):
+            if rates.stake in priced:
+                message = f"The loss includes contents, at the building's ratios ({rates.name}), as GEM applies them."
+                notes.append(Note("contents_included", message))
+            continue
         elif rates.stake in priced:
             notes.append(
                 Note(
@@ -71,7 +83,7 @@ def money_notes(sources: Sequence[Rates], states: Sequence[str], category: str, 
 
 
 def people_notes(sources: Sequence[Rates], has_occupants: bool, states: Sequence[str]) -> list[str]:
-    people = [stake for stake in COUNTS if stake != COLLAPSED]
+    people = (DEATHS, INJURED, DISPLACED)
     rated = [stake for stake in people if any(rates.stake == stake for rates in sources)]
     if not rated and not has_occupants:
         return [
@@ -85,6 +97,8 @@ def people_notes(sources: Sequence[Rates], has_occupants: bool, states: Sequence
     if not has_occupants:
         return [Note("people_not_counted", f"People were not counted: the exposure has no occupants; {GET_OCCUPANTS}.")]
     notes: list[str] = [ROUGH] if DEATHS in rated or INJURED in rated else []
+    if any(rates.stake == INJURED and rates.rule == NEAREST for rates in sources):
+        notes.append(TREQ_INJURIES)
     lacking = [stake for stake in people if stake not in rated]
     if lacking:
         notes.append(Note("rates_lacking", f"There are no rates for {' or '.join(lacking)}; {GET_RATES}."))
@@ -101,7 +115,7 @@ def people_notes(sources: Sequence[Rates], has_occupants: bool, states: Sequence
                 "collapse_as_complete",
                 "The state collapse takes the published rates of complete damage, of which real collapse is a small part. "
                 "If the curves mean real collapse, deaths and collapses are several times too few. Curves that say so "
-                "themselves, as PAGER's do, count every collapse and get no rate of deaths or injuries.",
+                "themselves, as PAGER's do, count every collapse.",
                 1,
             )
         )

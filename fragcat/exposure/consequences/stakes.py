@@ -14,7 +14,7 @@ from fragcat.errors import InvalidInput, listening
 from fragcat.exposure.assets import Exposure
 from fragcat.exposure.consequences import stake_notes
 from fragcat.exposure.consequences.nearest_class import EXACT, LEVELS, NONE
-from fragcat.exposure.consequences.occupant_columns import find_occupants, has_occupants
+from fragcat.exposure.consequences.occupant_columns import find_occupants, has_occupants, is_average
 from fragcat.exposure.consequences.rate_sources import Names, Stored, find_sources
 from fragcat.exposure.consequences.rates import (
     BUILDING,
@@ -48,6 +48,7 @@ class StakeOptions:
     occupants: str | None = None
     db: str | os.PathLike[str] | None = None
     stored: Stored | None = None
+    any_hour: bool = False  # as in an average year, so that average occupants are the default
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class Stake:
 
     name: str
     kind: str
-    columns: tuple[str, ...]  # the exposure's own titles, whose sum is the amount
+    columns: tuple[str, ...]  # the exposure's own titles, whose sum is the amount; of people, their mean
 
 
 @dataclass
@@ -69,7 +70,7 @@ class Stakes:
     keys: tuple[str, ...] = ()  # columns that rates depend on beside the taxonomy; read with `table.texts(key)`
     pricing: Pricing = field(default_factory=Pricing)
     sources: dict[str, list[Rates]] = field(default_factory=dict)  # of each item, in order of preference
-    occupants: dict[str, str] = field(default_factory=dict)  # what to ask a table for, for each item of people
+    occupants: dict[str, tuple[str, ...]] = field(default_factory=dict)  # what to ask a table for, by item of people
     first_notes: list[str] = field(default_factory=list)
     last_notes: list[str] = field(default_factory=list)
     _counted: dict[Group, Floats] = field(default_factory=dict)  # the amount of each item
@@ -103,13 +104,13 @@ class Stakes:
 
     def amounts(self, table: Table) -> Floats:
         """Rows by items: the value, occupants or number of buildings of each whole row."""
-        people = {name: table.numbers(name, least=0) for name in set(self.occupants.values())}
+        people = {name: table.numbers(name, least=0) for name in set().union(*self.occupants.values())}
         amounts = np.empty((len(table), len(self.items)))
         for position, item in enumerate(self.items):
             if item.kind == MONEY:
                 amounts[:, position] = self._value(table, item.name)
             elif item.kind == PEOPLE:
-                amounts[:, position] = people[self.occupants[item.name]]
+                amounts[:, position] = np.mean([people[name] for name in self.occupants[item.name]], axis=0)
             else:
                 amounts[:, position] = self.exposure.buildings(table)
         if any(item.kind != MONEY for item in self.items):
@@ -124,21 +125,29 @@ class Stakes:
         for group, number in numbers.items():
             self._counted[group] = self._counted.get(group, 0.0) + sums[number]
 
-    def rates(self, taxonomy: str, key_values: Sequence[str], curve: Curve | str) -> Floats:
-        """Items by damage states: the share of the amount that is lost in each. NaN where no rate is known."""
+    def rates(
+        self, taxonomy: str, key_values: Sequence[str], curve: Curve | str, collapse: bool | None = None
+    ) -> Floats:
+        """Items by damage states: the share of the amount that is lost in each. NaN where no rate is known.
+
+        Unless `collapse` is None, a last column is for collapse; it says whether this curve has that state.
+        """
         cells = dict(zip(self.keys, key_values, strict=True))
         if isinstance(curve, str):
             subject = Subject(taxonomy, curve, cells)
         else:
-            subject = Subject(taxonomy, curve.name, cells, gives_true_collapse(curve))
-        rates = np.full((len(self.items), len(self.states)), np.nan)
+            subject = Subject(taxonomy, curve.name, cells, gives_true_collapse(curve), bool(collapse))
+        rates = np.full((len(self.items), len(self.states) + (collapse is not None)), np.nan)
         for position, item in enumerate(self.items):
             source, (row, match) = first_served(self.sources[item.name], subject)
             matches, group = self._matches.setdefault(item.name, {}), (taxonomy, *key_values)
             matches[group] = max(matches.get(group, EXACT), match, key=LEVELS.index)
             if row is None:
                 continue
-            rates[position] = source.for_subject(subject, row, self.states)
+            by_state = source.for_subject(subject, row, self.states)
+            if collapse is not None:
+                by_state.append(source.in_collapse(subject, row, by_state[-1]))
+            rates[position] = by_state
             if source.rule == HAZUS:
                 self._uses.add(row)
                 if match != EXACT and cells.get(OCCUPANCY):
@@ -176,7 +185,7 @@ class Stakes:
     def about(self) -> Basis:
         used = [rates for sources in self.sources.values() for rates in sources]
         credits = [f"{rates.citation} ({rates.licence})" if rates.licence else rates.citation for rates in used]
-        people = {item.name: item.columns[0] for item in self.items if item.kind == PEOPLE}
+        people = {item.name: _mean_of(item.columns) for item in self.items if item.kind == PEOPLE}
         return {
             "value_columns": [column.title for column in self.pricing.used],
             "currency": self.currency,
@@ -185,6 +194,10 @@ class Stakes:
             "sources": list(dict.fromkeys(credits)),
             "rate_match": {item.name: self.match_shares(item.name) for item in self.items if item.kind != MONEY},
         }
+
+
+def _mean_of(titles: Sequence[str]) -> str:
+    return titles[0] if len(titles) == 1 else f"the mean of {', '.join(titles)}"
 
 
 def _ratios_for(loss_type: str, sources: Sequence[Rates], category: str) -> list[Rates]:
@@ -214,8 +227,16 @@ def _title(layout: Layout, name: str) -> str:
     return layout.titles[layout.only_position(name)]
 
 
-def _add_counts(stakes: Stakes, layout: Layout, sources: list[Rates], asked: str | None) -> None:
-    occupants = find_occupants(layout, asked) if sources or asked else None
+def _add_counts(stakes: Stakes, layout: Layout, sources: list[Rates], options: StakeOptions) -> None:
+    asked = options.occupants
+    occupants = find_occupants(layout, asked, options.any_hour) if sources or asked else None
+    if occupants and options.any_hour and not asked and not is_average(layout, occupants):
+        title = _title(layout, occupants.indoors[0])
+        message = (
+            f"An average year has earthquakes at every hour, but those indoors are taken from {title} alone. "
+            "Add a column occupants_avg, or the columns day and night."
+        )
+        stakes.first_notes.append(Note("occupants_not_average", message))
     for name in COUNTS:
         own = [rates for rates in sources if rates.stake == name]
         if not own:
@@ -224,8 +245,8 @@ def _add_counts(stakes: Stakes, layout: Layout, sources: list[Rates], asked: str
             columns = (_title(layout, "number"),) if layout.positions("number") else ()
             stakes.items.append(Stake(name, BUILDINGS, columns))
         elif occupants:
-            stakes.occupants[name] = occupants.living_there if name == DISPLACED else occupants.indoors
-            stakes.items.append(Stake(name, PEOPLE, (_title(layout, stakes.occupants[name]),)))
+            stakes.occupants[name] = (occupants.living_there,) if name == DISPLACED else occupants.indoors
+            stakes.items.append(Stake(name, PEOPLE, tuple(_title(layout, each) for each in stakes.occupants[name])))
         else:
             continue
         stakes.sources[name] = own
@@ -260,6 +281,6 @@ def find_stakes(
     stakes = Stakes(exposure, tuple(states), first_notes=stake_notes.category_notes(loss_category, sources))
     money = [rates for rates in sources if rates.is_money]
     _add_money(stakes, sample, money, listed(options.value), loss_category)
-    _add_counts(stakes, sample.layout, [rates for rates in sources if not rates.is_money], options.occupants)
+    _add_counts(stakes, sample.layout, [rates for rates in sources if not rates.is_money], options)
     stakes.keys = _keys(sample.layout, [rates for own in stakes.sources.values() for rates in own])
     return stakes

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement
 
@@ -12,10 +12,11 @@ from fragcat.catalogue.formats import nrml
 from fragcat.errors import InvalidInput
 from fragcat.exposure.consequences.stakes import MONEY, Stake
 from fragcat.files import csv_text
+from fragcat.risk.collapse import JOB_STATE
 from fragcat.risk.fragility import Branch
 from fragcat.risk.job.contents import Contents, Group
 from fragcat.risk.job.names import Names
-from fragcat.schema.curve import to_moments
+from fragcat.schema.curve import Curve, to_moments
 from fragcat.schema.measures import Measure
 from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, crossing, span
@@ -54,15 +55,26 @@ def measure_names(measures: Iterable[Measure]) -> dict[Measure, str]:
     return names
 
 
+def _whole_curve(branch: Branch) -> Curve:
+    """With its state of collapse. The engine takes no mix of tables and lognormals, so a table gets zeros."""
+    curve, collapse = branch.curve, branch.collapse
+    if not collapse:
+        return curve
+    if curve.tabulated:
+        last = curve.limit_states[-1]
+        collapse = replace(last, probabilities=(0.0,) * len(last.levels))
+    return replace(curve, limit_states=(*curve.limit_states, replace(collapse, name=JOB_STATE)))
+
+
 def _engine_differs(branch: Branch) -> bool:
     """It lets limit states cross, and gives weak shaking the damage at minIML."""
-    curve = branch.curve
+    curve = _whole_curve(branch) if branch.has_collapse else branch.curve
     held_above_limit = not curve.tabulated and (curve.im_min or 0) > (curve.no_damage_limit or 0)
     return held_above_limit or crossing(curve) > CROSSING
 
 
 def _table_levels(branch: Branch) -> Floats:
-    curve = branch.curve
+    curve = _whole_curve(branch) if branch.has_collapse else branch.curve
     low, high = span(curve, 6.0)
     own = [level for state in curve.limit_states for level in state.levels or ()]
     first = max(curve.no_damage_limit or 0.0, nrml.LOWEST) * (1 + 1e-6)
@@ -72,7 +84,7 @@ def _table_levels(branch: Branch) -> Floats:
 
 
 def _add_function(model: Element, name: str, branch: Branch, imt: str, states: Sequence[str]) -> None:
-    curve = branch.curve
+    curve = _whole_curve(branch)
     differs = _engine_differs(branch)
     is_table = differs or curve.tabulated
     function = SubElement(model, "fragilityFunction", id=name, format="discrete" if is_table else "continuous")
@@ -173,6 +185,14 @@ class JobModel:
             for name, loss_type in self.loss_types.items()
             if name != loss_type
         ]
+        if JOB_STATE in self.states:
+            notes.append(
+                Note(
+                    "job_collapse_state",
+                    f"The job has one more damage state, {JOB_STATE}, for the people in it. Add it to the engine's "
+                    f"{self.states[-2]} to get ours. The engine's total `collapsed` counts the collapses of all classes.",
+                )
+            )
         tables = {branch.curve.name for branch, _ in self.functions.values() if _engine_differs(branch)}
         if tables:
             notes.append(

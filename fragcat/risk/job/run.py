@@ -5,7 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from fragcat.exposure.consequences.rates import INJURED_ALL
 from fragcat.files import new_folder
+from fragcat.risk.collapse import JOB_STATE
 from fragcat.risk.fragility import read_unpriced
 from fragcat.risk.job.contents import Contents, Group
 from fragcat.risk.job.folder import Job, write_job
@@ -27,18 +29,20 @@ def _contents(portfolio: Portfolio, chunks: list[Assets]) -> Contents:
     """Of the assets that the run counted. A stake that lacks a rate for one curve of a class has none for that class."""
     in_use, group_of = np.unique(np.concatenate([chunk.groups for chunk in chunks]), return_inverse=True)
     keys = list(portfolio.groups)
+    taken = [place for place, item in enumerate(portfolio.items) if item.name != INJURED_ALL]  # the engine has no such
     groups = []
     for number in in_use.tolist():
         mixture = portfolio.mixtures[number]
         rates = np.where(mixture.rated[:, None], mixture.rates, np.nan)
-        groups.append(Group(keys[number][1], mixture.branches, list(rates)))
+        groups.append(Group(keys[number][1], mixture.branches, list(rates[:, taken])))
     places = None
     if all(chunk.places for chunk in chunks):
         lon, lat = np.hstack([chunk.places for chunk in chunks if chunk.places])
         places = (lon, lat)
+    beyond = (JOB_STATE,) if groups[0].branches[0].collapse else ()
     return Contents(
-        states=portfolio.fragility.states,
-        stakes=portfolio.items,
+        states=(*portfolio.fragility.states, *beyond),
+        stakes=[portfolio.items[place] for place in taken],
         currency=portfolio.stakes.currency if portfolio.stakes else None,
         groups=groups,
         labels={name: [cell for chunk in chunks for cell in chunk.labels[name]] for name in chunks[0].labels},
@@ -46,7 +50,7 @@ def _contents(portfolio: Portfolio, chunks: list[Assets]) -> Contents:
         group_of=group_of,
         sites=np.concatenate([chunk.sites for chunk in chunks]),
         buildings=np.concatenate([chunk.buildings for chunk in chunks]),
-        amounts=np.vstack([chunk.at_stake for chunk in chunks]),
+        amounts=np.vstack([chunk.at_stake[:, taken] for chunk in chunks]),
     )
 
 
