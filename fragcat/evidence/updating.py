@@ -11,6 +11,8 @@ The buildings follow one member m of the blend, with its weight as the prior cha
 μ_k is the logarithm of a median, in the survey's unit, and e ~ N(0, shaking_error²) is the error in ln im that all
 of the survey shares. A building graded from i to j has the likelihood P(DS >= i) - P(DS >= j + 1).
 
+The consensus is a blend of one member, with a SHIFT of its own.
+
 The survey sees only b = a - e. So b, g and d are found by importance sampling around each member's mode, and a follows
 from the normal distribution of a given b: mean r b and variance (1 - r) SHIFT², with r = SHIFT² / (SHIFT² + error²).
 """
@@ -140,6 +142,7 @@ def update(
     survey: Observations,
     shaking_error: float = SHAKING_ERROR,
     seed: int = 1,
+    shift: float = SHIFT,
 ) -> Posterior:
     """The revised blend, as the lognormals with its mean and variance of ln capacity.
 
@@ -154,8 +157,8 @@ def update(
     buildings = survey.informative(len(members[0].log_medians))
     weighed = survey.counts * MOST_BUILDINGS / max(buildings, MOST_BUILDINGS)
     survey = Observations(survey.im, survey.lowest, survey.highest, weighed)
-    seen_shift = math.hypot(SHIFT, shaking_error)
-    own_part = (SHIFT / seen_shift) ** 2
+    seen_shift = math.hypot(shift, shaking_error)
+    own_part = (shift / seen_shift) ** 2
 
     samples = [_sampled(member, survey, seen_shift, rng) for member in members]
     steps = np.array([each for each, _ in samples])
@@ -173,7 +176,7 @@ def update(
     disagreement = math.sqrt((member_weights @ (member_medians - centre) ** 2).mean())
 
     picked = np.unravel_index(rng.choice(chances.size, DRAWS, p=chances.ravel()), chances.shape)
-    unseen_shift = SHIFT * math.sqrt(1 - own_part) * rng.standard_normal((DRAWS, 1))
+    unseen_shift = shift * math.sqrt(1 - own_part) * rng.standard_normal((DRAWS, 1))
     return Posterior(
         curve=Lognormals(centre, np.hypot(member_weights @ member_dispersions, disagreement)),
         draws=Lognormals(log_medians[picked] + unseen_shift, np.hypot(dispersions[picked], disagreement)),

@@ -16,6 +16,7 @@ from fragcat.fitting.fit import Fit, FittedState, binned, lognormal_state
 from fragcat.fitting.run import FitRun
 from fragcat.modelling.blending import blend_weights
 from fragcat.modelling.choosing import Chooser
+from fragcat.modelling.consensus.estimates import StudyWeight
 from fragcat.modelling.differences import PROXY
 from fragcat.modelling.matching import match
 from fragcat.schema.curve import Curve, LimitState, Study
@@ -39,15 +40,22 @@ class Member:
 
 @dataclass(frozen=True)
 class Revision:
-    """`parents` are the catalogue's curves; `prior` are those on the survey's scale and measure."""
+    """`parents` are the catalogue's curves, of which the consensus is none; `prior` is on the survey's scale and measure."""
 
     fit: Fit
     members: list[Member]
     parents: list[Curve]
     prior: list[Curve]
+    heritage: Study  # what a saved curve takes over: licences, credit, earthquakes and the weakest labels
+    sources: list[Curve]  # whose studies' evidence is in the prior
+    name: str = "blend"  # of the prior
+    shift: float = updating.SHIFT
+    studies: Sequence[StudyWeight] = ()  # behind the consensus
 
     @property
     def converted(self) -> list[Curve]:
+        if not self.parents:
+            return [curve for curve in self.prior if curve.derivation]
         return [curve for curve, parent in zip(self.prior, self.parents, strict=True) if curve.im != parent.im]
 
     def prior_exceedance(self, im: Floats) -> Floats:
@@ -93,11 +101,11 @@ def _observed_shares(survey: Observations, state: int) -> list[tuple[float, floa
     return binned(survey.im[rows], np.where(survey.lowest[rows] >= state, counts, 0.0), counts)
 
 
-def _survey_warnings(survey: Observations, names: Sequence[str]) -> list[str]:
+def _survey_warnings(survey: Observations, names: Sequence[str], prior: str) -> list[str]:
     warnings: list[str] = []
     filled = survey.counts > 0
     if survey.im[filled].max() < 1.2 * survey.im[filled].min():
-        message = "The survey has about one level of shaking, so the curves' slope comes from the blend."
+        message = f"The survey has about one level of shaking, so the curves' slope comes from the {prior}."
         warnings.append(Note("one_level_of_shaking", message, 1))
     if not survey.counts[survey.lowest > 0].any():
         message = "No building is known to be damaged, so the survey only bounds the medians from below."
@@ -107,12 +115,14 @@ def _survey_warnings(survey: Observations, names: Sequence[str]) -> list[str]:
         warnings.append(Note("no_undamaged_buildings", message, 1))
     for state, name in enumerate(names, 1):
         if not survey.counts[(survey.lowest == state) | (survey.highest == state - 1)].any() and state < len(names):
-            message = f"No grade of the survey begins or ends at {name}, so that state leans on the blend."
+            message = f"No grade of the survey begins or ends at {name}, so that state leans on the {prior}."
             warnings.append(Note("grades_merged", message, 1 / len(names)))
     return warnings
 
 
-def _fit(posterior: Posterior, survey: Observations, names: Sequence[str], factor: float) -> Fit:
+def posterior_fit(posterior: Posterior, survey: Observations, names: Sequence[str], centre: float, prior: str) -> Fit:
+    """`centre` is the mean ln median of the prior, and `prior` its name."""
+    factor = float(np.exp(posterior.curve.log_medians.mean() - centre))
     states = [
         FittedState(
             lognormal_state(name, float(np.exp(posterior.curve.log_medians[k])), float(posterior.curve.dispersion)),
@@ -129,9 +139,9 @@ def _fit(posterior: Posterior, survey: Observations, names: Sequence[str], facto
         "shaking_over_stated": posterior.shaking_factor,
         "effective_draws": round(posterior.effective_draws),
     }
-    warnings = _survey_warnings(survey, names)
+    warnings = _survey_warnings(survey, names, prior)
     if not 1 / FAR_FROM_PRIOR < factor < FAR_FROM_PRIOR:
-        message = f"The medians are {factor:.2g} times the blend's. Check the unit, the measure and the class."
+        message = f"The medians are {factor:.2g} times the {prior}'s. Check the unit, the measure and the class."
         warnings.append(Note("far_from_prior", message, 1))
     if posterior.effective_draws < 200:
         message = "Few draws carry the result, so its intervals are rough. Compare another --seed."
@@ -145,8 +155,6 @@ def revise(
 ) -> Revision:
     """The chooser's settings hold one measure, the survey's, and the scale of its states."""
     names = chooser.settings.states
-    if not survey.informative(len(names)):
-        raise InvalidInput("The survey has no building whose grade says anything; check its counts and grades.")
     choice = chooser.choose(building, country, {})
     if not choice.blend:
         nearest = "".join(f" {near.id} {near.reason}." for near in choice.nearest[:2])
@@ -159,7 +167,7 @@ def revise(
     lognormals = [as_lognormals(curve) for curve in prior]
     posterior = updating.update(lognormals, weights, survey, shaking_error, seed)
     prior_centre = np.average([each.log_medians.mean() for each in lognormals], weights=weights)
-    fit = _fit(posterior, survey, names, float(np.exp(posterior.curve.log_medians.mean() - prior_centre)))
+    fit = posterior_fit(posterior, survey, names, float(prior_centre), "blend")
     members = [
         Member(curve.id, match(building, curve.building).match, before, round(after, 6), curve.study.licence)
         for curve, before, after in zip(choice.blend, weights, posterior.weights.tolist(), strict=True)
@@ -169,7 +177,8 @@ def revise(
         message = "The blend rests on proxies: curves for another kind of building."
         fit.warnings.append(Note("proxy_curves", message, proxies))
     fit.warnings += [warning for warning in choice.warnings if Note.of(warning).code != "few_studies"]
-    return Revision(fit, members, choice.blend, prior)
+    heritage = replace(joint_study(choice.blend, "blend"), authors="; ".join(each.study.short for each in choice.blend))
+    return Revision(fit, members, choice.blend, prior, heritage, choice.blend)
 
 
 def revised_curve(revision: Revision, run: FitRun, own: Study, taxonomy: str) -> Curve:
@@ -177,9 +186,9 @@ def revised_curve(revision: Revision, run: FitRun, own: Study, taxonomy: str) ->
 
     `own` holds what the user has stated; its licence is the survey's.
     """
-    joint = joint_study(revision.parents, own.id)
+    joint = revision.heritage
     licences = {part for study in (joint, own) for part in (study.licence or UNKNOWN).split(" AND ")}
-    revised = "Revision of " + "; ".join(parent.study.short for parent in revision.parents)
+    revised = f"Revision of {joint.authors}"
     study = replace(
         own,
         authors=f"{own.authors}. {revised}" if own.authors else revised,
@@ -190,10 +199,10 @@ def revised_curve(revision: Revision, run: FitRun, own: Study, taxonomy: str) ->
         labels=joint.labels | own.labels,
     )
     (curve,) = fitted_curves(run, study, taxonomy)
-    surveys = {checksum for parent in revision.parents for checksum in surveys_in(parent)}
+    surveys = {checksum for source in revision.sources for checksum in surveys_in(source)}
     lineage = {
         "parents": [f"{parent.id}@{parent.revision}" for parent in revision.parents],
-        "works": sorted(set.union(*map(works, revision.parents))),
+        "works": sorted(set.union(*map(works, revision.sources))),
         "surveys": sorted({*surveys, run.settings["sha256"]}),
     }
     return replace(curve, derivation=curve.derivation | lineage)

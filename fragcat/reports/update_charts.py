@@ -1,4 +1,4 @@
-"""A blend before and after a survey."""
+"""A curve before and after a survey."""
 
 import altair as alt
 import numpy as np
@@ -7,7 +7,7 @@ from fragcat.evidence.updating_blend import Revision
 from fragcat.reports.charts import CHANCE, Rows, Spec, data, filled, layout
 from fragcat.schema.probability import normal_cdf, state_exceedance
 
-COLOURS = {"prior: the blend": "#7f7f7f", "survey": "#000000", "posterior, with its 90 % interval": "#0072b2"}
+COLOURS = {"prior": "#7f7f7f", "survey": "#000000", "posterior, with its 90 % interval": "#0072b2"}
 PRIOR, SURVEY, POSTERIOR = COLOURS
 
 
@@ -46,4 +46,4 @@ def update_chart(revision: Revision, measure: str, end: float | None = None) -> 
         dots = data(f"dots{k}").mark_circle(size=36, opacity=0.9)
         panel = band.encode(y2="top:Q", **channels) + lines.encode(**channels) + dots.encode(**channels)
         panels.append(panel.properties(width=270, height=190, title=fitted.state.name))
-    return filled(layout(alt.concat(*panels, columns=2)), "The blend, revised with the survey", **datasets)
+    return filled(layout(alt.concat(*panels, columns=2)), f"The {revision.name}, revised with the survey", **datasets)

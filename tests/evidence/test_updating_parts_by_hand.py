@@ -113,6 +113,6 @@ def test_shares_are_drawn_only_where_every_building_answers():
     ],
 )
 def test_what_a_survey_cannot_tell(rows, expected):
-    warnings = updating_blend._survey_warnings(survey(*rows), NAMES)
+    warnings = updating_blend._survey_warnings(survey(*rows), NAMES, "blend")
     assert len(warnings) == len(expected)
     assert all(words in warning for words, warning in zip(expected, warnings, strict=True))

@@ -12,7 +12,7 @@ from fragcat.commands.shared.saving import Save
 from fragcat.errors import listening, within
 from fragcat.evidence.updating import SHAKING_ERROR
 from fragcat.evidence.updating_blend import revised_curve
-from fragcat.evidence.updating_run import UpdateRequest, update_run
+from fragcat.evidence.updating_run import PRIORS, UpdateRequest, update_run
 from fragcat.evidence.updating_survey import chosen_measure, read_with_pga
 from fragcat.fitting.derived import derived_study
 from fragcat.modelling.request import Request
@@ -32,8 +32,9 @@ def fit_update(
     *,
     taxonomy: options.Taxonomy,
     country: options.Country,
+    combine: Annotated[str, "What to revise: consensus (recommended) or blend."] = "blend",
     only: Annotated[list[str] | str | None, "The survey's class to use. Repeat it to pool several."] = None,
-    earthquake: Annotated[str | None, "Its name. Curves fitted to it stay out of the blend."] = None,
+    earthquake: Annotated[str | None, "Its name. Curves fitted to it stay out of the prior."] = None,
     shaking_error: Annotated[
         float, "The standard deviation of the error in ln(shaking) that the whole survey shares."
     ] = SHAKING_ERROR,
@@ -50,14 +51,22 @@ def fit_update(
     plot_to: options.PlotTo = None,
     save: Save = None,
     authors: Annotated[str | None, "With --save: who made it."] = None,
-    licence: Annotated[str | None, "With --save: the survey's licence, which joins those of the blend."] = None,
+    licence: Annotated[str | None, "With --save: the survey's licence, which joins those of the prior."] = None,
     label: Annotated[list[str] | None, "With --save: a Select.FC label, as VARIABLE=VALUE. May be repeated."] = None,
     db: options.Db = None,
 ) -> Result:
-    """Revise the blend for a class with surveyed damage, by Bayes' rule, allowing for error in the shaking."""
+    """Revise a class's consensus or blend with surveyed damage, by Bayes' rule, allowing for error in the shaking."""
     within(shaking_error, "shaking_error", 0, 2)
     own = derived_study(save or "", authors=authors or "", licence=licence or "", countries=country, labels=label or ())
-    prior = Request(scale=scale, convert=convert, stand_ins=stand_ins, commercial=commercial, as_of=as_of, seed=seed)
+    prior = Request(
+        combine=options.choice(combine, "combine", PRIORS),
+        scale=scale,
+        convert=convert,
+        stand_ins=stand_ins,
+        commercial=commercial,
+        as_of=as_of,
+        seed=seed,
+    )
     asked = UpdateRequest(
         path=Path(file),
         taxonomy=taxonomy,
@@ -74,7 +83,7 @@ def fit_update(
     )
     end = None if plot_to is None else options.plot_end(plot_to, _measure_of(asked))
     catalogue = Catalogue.open(db)
-    run, revision = update_run(asked, catalogue.curves())
+    run, revision = update_run(asked, catalogue.curves(), catalogue)
     saved = save_curves(catalogue, [revised_curve(revision, run, own, taxonomy)]) if save else []
 
     def chart() -> dict[str, Any]:
@@ -82,7 +91,9 @@ def fit_update(
 
         return update_chart(revision, revision.prior[0].im.title, end)
 
-    blend = as_json(revision.members)
-    text = [text_table(blend)]
-    result = fit_result(run.fits, run.measure, run.settings, saved, end, {"blend": blend}, text, run.warnings)
+    parts = {"blend": as_json(revision.members)}
+    if revision.studies:
+        parts["studies"] = as_json(revision.studies)
+    text = [text_table(parts.get("studies", parts["blend"]))]
+    result = fit_result(run.fits, run.measure, run.settings, saved, end, parts, text, run.warnings)
     return Result(result.data, [str(result)], result["limit_states"], chart)

@@ -80,6 +80,8 @@ def why_no_evidence(curve: Curve) -> str | None:
         return "is for no kind of building that the consensus knows"
     if curve.form_of or parent_names(curve):
         return "repeats another curve"
+    if curve.derivation.get("method") == "update":
+        return "revises other curves with a survey"
     if curve.blocked or doubted(curve) or unearned(curve):
         return "is flagged"
     if not over_pga(curve.im):
