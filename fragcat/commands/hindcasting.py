@@ -1,26 +1,34 @@
 """`hindcast`."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 from fragcat.catalogue.store import Catalogue
 from fragcat.commands import options
+from fragcat.commands.hindcasting_events import event_rows, events_text, hindcast_events
 from fragcat.commands.result import Result, bullets, text_table, wrapped
+from fragcat.errors import InvalidInput
 from fragcat.evidence.calibration import calibrate, constants_table
+from fragcat.evidence.event_scores import EventHindcast, totals_table
+from fragcat.evidence.events import read_events, split_folders
 from fragcat.evidence.hindcast import Hindcast, Score, SurveySummary, score_strategies
 from fragcat.evidence.strategy_scores import scores_table
 from fragcat.evidence.study_scores import track_record_table
 from fragcat.evidence.survey_facts import read_surveys
 from fragcat.evidence.trials import GRADES, NOT_MARKED, TOO_FEW, survey_trials
 from fragcat.files import refuse_existing, write_file
+from fragcat.modelling.request import Request
 from fragcat.progress import progress
 from fragcat.reading.ledger import check_mapping
 from fragcat.schema.as_json import as_json
 from fragcat.schema.measures import parse_measures
 from fragcat.schema.text import listed
 
+Tables = dict[str, tuple[options.File | None, Callable[[], str]]]  # by name: the file asked for, and its text
+STRATEGIES = ("consensus", "blend", "best")  # that whole earthquakes are run with
 KEY = (
     "Each cell is the error (and bias) in the share of buildings at or above a grade; a negative bias is too little "
     "damage. index is the usable curve of highest Select.FC index, and best the best matching one. The range is that of "
@@ -86,19 +94,57 @@ def _rows(scored: Hindcast) -> list[dict[str, Any]]:
     ]
 
 
-def _chart(scored: Hindcast) -> dict[str, Any]:
+def _chart(surveyed: Hindcast | None, whole: EventHindcast | None) -> dict[str, Any]:
+    from fragcat.reports.charts import stacked
+    from fragcat.reports.event_charts import events_chart
     from fragcat.reports.hindcast_charts import hindcast_chart
 
-    return hindcast_chart(scored)
+    charts = [hindcast_chart(surveyed)] if surveyed else []
+    charts += [events_chart(whole)] if whole else []
+    return charts[0] if len(charts) == 1 else stacked(charts)
 
 
 def _paths(given: Sequence[options.File] | options.File) -> list[Path]:
     return [Path(given)] if isinstance(given, str | os.PathLike) else [Path(each) for each in given]
 
 
+def _refuse_idle(given: dict[str, object], needed: str) -> None:
+    for name, value in given.items():
+        if value:
+            raise InvalidInput(f"--{name.replace('_', '-')} is for {needed}, and none was given; leave it out.", name)
+
+
+def _write(tables: Tables, overwrite: bool) -> list[str]:
+    lines = []
+    for name, (file, text) in tables.items():
+        if file:
+            check_mapping()
+            write_file(Path(file), text(), overwrite)
+            lines.append(f"Wrote the {name} to {file}.")
+    return lines
+
+
+def _result(surveyed: Hindcast | None, whole: EventHindcast | None, tables: Tables, overwrite: bool) -> Result:
+    warnings = [warning for part in (surveyed, whole) if part for warning in part.warnings]
+    data = as_json(surveyed or Hindcast(0, {}, [], [], [])) | (as_json(whole) if whole else {}) | {"warnings": warnings}
+    text, rows = [], []
+    if surveyed:
+        text += [_scores_text(surveyed), wrapped(KEY)] if surveyed.strategies else ["No class could be scored."]
+        text.append(bullets("Surveys", [_survey_text(survey) for survey in surveyed.surveys]))
+        rows += _rows(surveyed)
+    if whole:
+        text += events_text(whole)
+        rows += event_rows(whole)
+    text.append(bullets("Warnings", warnings))
+    if (surveyed and not surveyed.strategies) or (whole and not any(whole.totals.values())):
+        return Result(data, text, ok=False)
+    return Result(data, text + _write(tables, overwrite), rows, lambda: _chart(surveyed, whole))
+
+
 def hindcast(
     folders: Annotated[
-        Sequence[options.File] | options.File, "Folders with damage.csv and classes.csv, or a folder of them."
+        Sequence[options.File] | options.File,
+        "Folders of surveys or of whole earthquakes, or a folder of them.",
     ],
     *,
     country: Annotated[
@@ -110,42 +156,50 @@ def hindcast(
     track_record: Annotated[options.File | None, "Write each study's scores by material to this CSV file."] = None,
     scores: Annotated[options.File | None, "Write each strategy's scores by survey to this CSV file."] = None,
     constants: Annotated[options.File | None, "Fit the consensus's constants, and write them to this CSV file."] = None,
+    combine: Annotated[
+        options.Names | None, "Run whole earthquakes with only these: consensus, blend, best. Default: all."
+    ] = None,
+    totals: Annotated[
+        options.File | None, "Write each strategy's scores of whole earthquakes to this CSV file."
+    ] = None,
     as_of: options.AsOf = None,
     overwrite: options.Overwrite = False,
     db: options.Db = None,
 ) -> Result:
-    """Score ways of choosing curves over many surveys.
+    """Score ways of choosing curves over many surveys and whole earthquakes.
 
-    The error is the mean absolute difference between the predicted and observed shares of buildings at or above each
-    grade, and the bias is the mean of predicted less observed. Curves fitted to an earthquake are left out for it,
-    and the consensus takes the constants that were fitted without it.
+    For surveys, the error is the mean absolute difference between the predicted and observed shares of buildings at or
+    above each grade, and the bias is the mean of predicted less observed. A whole earthquake is run as a scenario,
+    and its totals are set against those reported. Curves fitted to an earthquake are left out for it, and the
+    consensus takes the constants that were fitted without it.
     """
     measures = parse_measures(im) if im else None
-    for path in (track_record, scores, constants):
-        if path:
-            refuse_existing(Path(path), overwrite)
-    surveys = read_surveys(_paths(folders), [country] if isinstance(country, str) else country or [], unit)
-    catalogue = Catalogue.open(db)
-    curves = catalogue.curves()
-    tried = [
-        survey_trials(placed, curves, measures, as_of, listed(convert), catalogue)
-        for placed in progress(surveys, "Surveys")
-    ]
-    scored = score_strategies(tried)
-    notes = [
-        bullets("Surveys", [_survey_text(survey) for survey in scored.surveys]),
-        bullets("Warnings", scored.warnings),
-    ]
-    if not scored.strategies:
-        return Result(as_json(scored), ["No class could be scored.", *notes], ok=False)
-    tables = {
-        "track records": (track_record, lambda: track_record_table(tried, curves)),
-        "scores": (scores, lambda: scores_table(scored)),
-        "constants": (constants, lambda: constants_table(calibrate(tried))),
-    }
-    for name, (file, text) in tables.items():
-        if file:
-            check_mapping()
-            write_file(Path(file), text(), overwrite)
-            notes.append(f"Wrote the {name} to {file}.")
-    return Result(as_json(scored), [_scores_text(scored), wrapped(KEY), *notes], _rows(scored), lambda: _chart(scored))
+    strategies = [options.choice(name, "combine", STRATEGIES) for name in listed(combine)] or STRATEGIES
+    for path in filter(None, (track_record, scores, constants, totals)):
+        refuse_existing(Path(path), overwrite)
+    event_folders, others = split_folders(_paths(folders))
+    events = read_events(event_folders)
+    if not events:
+        _refuse_idle({"totals": totals}, "whole earthquakes")
+    surveyed, whole = None, None
+    tables: Tables = {}
+    if others or not events:
+        surveys = read_surveys(others, [country] if isinstance(country, str) else country or [], unit)
+        catalogue = Catalogue.open(db)
+        curves = catalogue.curves()
+        tried = [
+            survey_trials(placed, curves, measures, as_of, listed(convert), catalogue)
+            for placed in progress(surveys, "Surveys")
+        ]
+        surveyed = score_strategies(tried)
+        tables["track records"] = (track_record, partial(track_record_table, tried, curves))
+        tables["scores"] = (scores, partial(scores_table, surveyed))
+        tables["constants"] = (constants, lambda: constants_table(calibrate(tried)))
+    else:
+        _refuse_idle({"country": country, "unit": unit, "convert": convert}, "surveys")
+        _refuse_idle({"track_record": track_record, "scores": scores, "constants": constants}, "surveys")
+    if events:
+        request = Request(im=im, as_of=as_of)
+        whole = hindcast_events(events, list(dict.fromkeys(strategies)), request, db)
+        tables["scores of totals"] = (totals, partial(totals_table, whole))
+    return _result(surveyed, whole, tables, overwrite)

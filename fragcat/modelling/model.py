@@ -406,14 +406,21 @@ def assemble(
     return Model(settings, classes, pool, named, comparison, consensus)
 
 
-def build_model(catalogue: "Catalogue", counts: Counts, settings: Settings) -> Model:
+def build_model(
+    catalogue: "Catalogue",
+    counts: Counts,
+    settings: Settings,
+    consensus: Consensus | None = None,
+    keep: Callable[[Curve], bool] = bool,
+) -> Model:
+    """A hindcast gives its own `consensus`, and `keep` allows the published curves that it may choose from."""
     counts = by_country(counts, settings.country)
     if settings.override:
         settings.criteria.check_overrides(catalogue.ids())
     settings = with_catalogue_rates(settings, catalogue.rates, [name for _, name in counts])
-    consensus = Consensus(gather(catalogue, settings.commercial), settings.criteria)
+    consensus = consensus or Consensus(gather(catalogue, settings.commercial), settings.criteria)
     buildings = [parse_taxonomy(taxonomy) for _, taxonomy in counts]
     if settings.combine == CONSENSUS:  # only the kinds that it lacks need published curves
         buildings = [each for each in buildings if kind_of(each) not in consensus.medians.surface.kinds]
     pool = catalogue.curves(materials=materials_needed(each.material for each in buildings))
-    return assemble(counts, settings, pool, catalogue.get, consensus=consensus)
+    return assemble(counts, settings, list(filter(keep, pool)), catalogue.get, consensus=consensus)
