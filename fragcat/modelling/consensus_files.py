@@ -2,6 +2,7 @@
 
 from fragcat.catalogue.formats import nrml
 from fragcat.files import sheet_text
+from fragcat.modelling.consensus.support import doubts
 from fragcat.modelling.model import Model
 from fragcat.schema.damage_scales import model_scale
 
@@ -12,13 +13,16 @@ def _table(model: Model) -> str:
     """Every model has it, so that a run on published curves can say how the consensus differs. Medians are of PGA, in g."""
     states = model_scale("default")
     header = ["taxonomy", "country", "id", *states, "dispersion", "collapse", "collapse_dispersion", "range_factor"]
+    header.append("doubts")  # the codes of the consensus's notes on the class
     rows = []
     for each in model.classes:
         estimate = each.choice.estimate
         if estimate:
             collapse, constants = estimate.collapse(), estimate.constants
             curve = [estimate.id, *estimate.medians_g, constants.dispersion, collapse.median, collapse.dispersion]
-            rows.append([each.taxonomy, each.country, *curve, constants.range_factor])
+            notes = doubts(each.choice.ranking.building, estimate.features, estimate.support)
+            codes = " ".join(dict.fromkeys(note.code for note in notes))
+            rows.append([each.taxonomy, each.country, *curve, constants.range_factor, codes])
     return sheet_text(header, rows)
 
 

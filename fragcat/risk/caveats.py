@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from fragcat.risk.origins import UNKNOWN, UNRATED, Origin
+from fragcat.schema.as_json import OPTIONAL
 from fragcat.schema.licences import forbids_commercial_use
 from fragcat.schema.notes import Note
 from fragcat.schema.text import percent
@@ -12,6 +13,14 @@ from fragcat.schema.text import percent
 MATCHES = ("exact", "near", "proxy", UNKNOWN)
 BELOW_C = ("D", "E", "F", UNRATED)
 MOST_NAMED = 3
+CONSENSUS_DOUBTS = {
+    "consensus_extrapolated": "are beyond every study of their kind in height or design, so their curve is extrapolated",
+    "consensus_few_studies": "have under three independent studies near their class",
+    "unknown_design": "are of unknown seismic design, which is taken as none or low",
+    "unknown_height": "are of unknown height, which is taken as two storeys",
+    "unreinforced_design": "have walls with no reinforcement, and get no credit for a design level above low",
+    "weakness_ignored": "have a weakness whose effect the studies do not show, so they may be weaker than their curve",
+}
 
 
 @dataclass(frozen=True)
@@ -32,7 +41,9 @@ class ModelCaveats:
     non_commercial: float
     flattered: float
     stand_ins: float
-    proxies: list[Proxy]  # the largest first
+    proxies: list[Proxy]  # of published curves, the largest first
+    studies: dict[str, float] | None = field(default=None, metadata=OPTIONAL)  # behind the consensus, weightiest first
+    consensus_doubts: dict[str, float] | None = field(default=None, metadata=OPTIONAL)  # by their codes
 
     def _proxy_warning(self) -> str:
         named = ", ".join(f"{proxy.taxonomy} ({proxy.differences})" for proxy in self.proxies[:MOST_NAMED])
@@ -46,7 +57,8 @@ class ModelCaveats:
         )
         below_c = sum(self.by_class.get(name, 0) for name in BELOW_C)
         doubts = [
-            ("proxy", self.by_match["proxy"], self._proxy_warning()),
+            *((code, (self.consensus_doubts or {}).get(code, 0.0), doubt) for code, doubt in CONSENSUS_DOUBTS.items()),
+            ("proxy", sum(proxy.share for proxy in self.proxies), self._proxy_warning()),
             ("unknown_match", self.by_match[UNKNOWN], unknown_match),
             ("stand_in", self.stand_ins, "have the curve of another material as a stand-in"),
             (
@@ -80,8 +92,12 @@ def model_caveats(classes: Sequence[tuple[str, Origin, float]]) -> ModelCaveats:
     proxies = [
         Proxy(taxonomy, buildings / total, origin.differences)
         for taxonomy, origin, buildings in classes
-        if origin.match == "proxy" and buildings
+        if origin.match == "proxy" and buildings and not origin.is_consensus
     ]
+    studies: dict[str, float] = defaultdict(float)
+    for _, origin, buildings in classes:
+        for study, weight in origin.studies.items():
+            studies[study] += weight * buildings / total
     by_match = dict.fromkeys(MATCHES, 0.0)
     by_match.update(shares(lambda origin: [origin.match]))
     return ModelCaveats(
@@ -93,4 +109,6 @@ def model_caveats(classes: Sequence[tuple[str, Origin, float]]) -> ModelCaveats:
         flattered=share(lambda origin: origin.flatters),
         stand_ins=share(lambda origin: origin.stand_in),
         proxies=sorted(proxies, key=lambda proxy: (-proxy.share, proxy.taxonomy)),
+        studies=dict(sorted(studies.items(), key=lambda study: -study[1])) or None,
+        consensus_doubts=shares(lambda origin: origin.doubts) if studies else None,
     )

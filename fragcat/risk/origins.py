@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +11,14 @@ from fragcat.catalogue.formats import nrml
 from fragcat.errors import InvalidInput
 from fragcat.reading import ledger
 from fragcat.reading.inputs import read_json
-from fragcat.reading.tabular import read_table
-from fragcat.schema.curve import Curve
+from fragcat.reading.tabular import Table, read_table
+from fragcat.schema.curve import Curve, LimitState
+from fragcat.schema.damage_scales import model_scale
 from fragcat.schema.notes import Note
 
 Key = tuple[str, str]  # country and taxonomy
 Weights = Mapping[Key, Mapping[str, float]]  # of each class's curves, by id
-UNKNOWN, UNRATED = "unknown", "unrated"
+UNKNOWN, UNRATED, CONSENSUS = "unknown", "unrated", "consensus"
 COLUMNS = (
     "country",
     "taxonomy",
@@ -40,6 +42,23 @@ class Origin:
     grade: str = UNKNOWN
     converted: bool = False
     licences: tuple[str, ...] = (UNKNOWN,)
+    doubts: tuple[str, ...] = ()  # of the consensus: the codes of its notes
+    studies: Mapping[str, float] = field(default_factory=dict)  # behind the consensus, with their weights
+
+    @property
+    def is_consensus(self) -> bool:
+        return self.grade == CONSENSUS
+
+
+@dataclass(frozen=True)
+class ConsensusCurve:
+    """A row of consensus.csv, in PGA."""
+
+    id: str
+    states: tuple[LimitState, ...]
+    collapse: LimitState
+    range_factor: float
+    doubts: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -49,6 +68,59 @@ class Origins:
     classes: dict[Key, Origin]
     blended: bool = False
     notes: list[str] = field(default_factory=list)
+    country: str = ""  # of a model of one country
+    consensus_curves: dict[Key, ConsensusCurve] | None = None  # a folder of an earlier release has none
+    fragility: Path | None = None
+
+    @cached_property
+    def consensus(self) -> bool:
+        """Whether the model is the consensus, though some classes may be pinned to other curves."""
+        return any(origin.is_consensus for origin in self.classes.values())
+
+    @cached_property
+    def studies(self) -> dict[str, str]:
+        """The study of each curve that names one."""
+        entries = nrml.read(self.fragility) if self.fragility else []
+        studies = {entry.name: entry.curves[0].study for entry in entries if entry.curves}
+        return {name: study.short for name, study in studies.items() if study.authors}
+
+
+def _own_table(path: Path, *columns: str) -> Table:
+    with ledger.keeping({}):  # our own table: the user needs no account of its columns
+        return read_table(path, columns)
+
+
+def _consensus_curves(path: Path) -> dict[Key, ConsensusCurve] | None:
+    if not path.is_file():
+        return None
+    if len(path.read_bytes().splitlines()) < 2:  # no class has one
+        return {}
+    states = list(model_scale("default"))
+    numbers = (*states, "dispersion", "collapse", "collapse_dispersion", "range_factor")
+    table = _own_table(path, "taxonomy", "id", *numbers)
+    rows = zip(*(table.numbers(name, least=0).tolist() for name in numbers), strict=True)
+    labels = zip(*map(table.texts, ("country", "taxonomy", "id", "doubts")), strict=True)
+    curves = {}
+    for (country, taxonomy, name, doubts), row in zip(labels, rows, strict=True):
+        *medians, dispersion, collapse, collapse_dispersion, factor = row
+        own = tuple(LimitState(state, median, dispersion) for state, median in zip(states, medians, strict=True))
+        beyond = LimitState("collapse", collapse, collapse_dispersion)
+        curves[country, taxonomy] = ConsensusCurve(name, own, beyond, factor, tuple(doubts.split()))
+    if len({country for country, _ in curves}) == 1:
+        curves.update({("", taxonomy): curve for (_, taxonomy), curve in curves.items()})
+    return curves
+
+
+def _consensus_studies(path: Path) -> dict[str, dict[str, float]]:
+    """By the curve's id: the weight of each study."""
+    if not path.is_file():
+        return {}
+    table = _own_table(path, "id", "study", "weight")
+    studies: dict[str, dict[str, float]] = {}
+    for name, study, weight in zip(table.texts("id"), table.texts("study"), table.numbers("weight"), strict=True):
+        own = studies.setdefault(name, {})
+        own[study] = own.get(study, 0.0) + float(weight)
+    return studies
 
 
 def _combination(lock: Path) -> str:
@@ -63,8 +135,7 @@ def _class_rows(path: Path) -> dict[Key, dict[str, str]]:
     """A model of one country has none in its mapping, so its classes are listed under no country too."""
     if not path.is_file():
         return {}
-    with ledger.keeping({}):  # our own table: the user needs no account of its columns
-        table = read_table(path, ("taxonomy", "curves"))
+    table = _own_table(path, "taxonomy", "curves")
     rows = [dict(zip(COLUMNS, cells, strict=True)) for cells in zip(*map(table.texts, COLUMNS), strict=True)]
     by_class = {(row["country"], row["taxonomy"]): row for row in rows}
     if len({row["country"] for row in rows}) == 1:
@@ -121,13 +192,22 @@ def read_origins(fragility: Path, weights: Weights) -> Origins | None:
         for key in undescribed:
             grade = (own[key]["class"] or UNRATED) if key in own else UNKNOWN
             classes[key] = _from_curves((curves[name] for name in weights[key] if name in curves), grade)
+    consensus = _consensus_curves(folder / "consensus.csv")
+    behind = _consensus_studies(folder / "consensus_studies.csv")
+    for key, names in weights.items():
+        if all(name.startswith(f"{CONSENSUS}.") for name in names):
+            found = (consensus or {}).get(key)
+            doubts, studies = (found.doubts, behind.get(found.id, {})) if found and found.id in names else ((), {})
+            classes[key] = replace(classes[key], grade=CONSENSUS, doubts=doubts, studies=studies)
+    places = {row["country"] for row in rows.values()}
+    origins = Origins(classes, False, [], places.pop() if len(places) == 1 else "", consensus, fragility)
     if _combination(lock) != "blend":
-        return Origins(classes)
+        return origins
     if all(key in own and _weighted_as_a_blend(own[key]["curves"].split(), weights[key]) for key in weights):
-        return Origins(classes, blended=True)
+        return replace(origins, blended=True)
     note = Note(
         "mapping_is_no_blend",
         "The model is a blend, but this mapping is not the blend that its classes.csv lists, so no range is given.",
         1,
     )
-    return Origins(classes, notes=[note])
+    return replace(origins, notes=[note])

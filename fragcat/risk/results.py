@@ -81,6 +81,15 @@ class StudyRange:
 
 
 @dataclass(frozen=True)
+class ByConsensus:
+    """What a run on published curves gives with the consensus in their place, to about 1 %."""
+
+    loss: float | None
+    deaths: float | None
+    share: float  # of the buildings that have a consensus; the rest keep their curves
+
+
+@dataclass(frozen=True)
 class Impact:
     """The consequences beside the loss, and what they all rest on."""
 
@@ -150,9 +159,11 @@ class ScenarioResult:
     excluded: Exclusions
     warnings: list[str]
     priced: bool = field(metadata=HIDDEN)
-    range: StudyRange | None = field(default=None, metadata=OPTIONAL)  # of a blend
+    range: StudyRange | None = field(default=None, metadata=OPTIONAL)  # of a blend or the consensus
     model: ModelCaveats | None = field(default=None, metadata=OPTIONAL)  # of a model's folder
     impact: Impact = field(default_factory=Impact, metadata=INLINE)
+    pager_deaths: float | None = None  # by PAGER's empirical formula
+    consensus: ByConsensus | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True)
@@ -185,3 +196,4 @@ class AnnualResult:
     model: ModelCaveats | None = field(default=None, metadata=OPTIONAL)  # of a model's folder
     impact: Impact = field(default_factory=Impact, metadata=INLINE)
     extrapolated: Extrapolated | None = field(default=None, metadata=OPTIONAL)  # of a hazard map
+    consensus: ByConsensus | None = field(default=None, metadata=OPTIONAL)

@@ -47,6 +47,12 @@ def _areas() -> dict[str, str]:
     return areas
 
 
+def country_code(text: str) -> str:
+    """Empty for what names no country."""
+    country = _spellings().get(slug(text))
+    return country.code if country else ""
+
+
 def find_country(text: str) -> Country:
     """A country by ISO code (two or three letters) or English name."""
     country = _spellings().get(slug(text))
