@@ -114,14 +114,18 @@ class Exposed:
         numbers = {mixture: number for number, mixture in enumerate(self._stocks)}
         return np.array([numbers[mixture] for mixture in self.portfolio.mixtures])
 
-    def _by_asset(self, measure: Measure, sites: Indices, owners: Indices, amounts: Floats) -> Iterator[tuple[int, Floats]]:
+    def _by_asset(
+        self, measure: Measure, sites: Indices, owners: Indices, amounts: Floats
+    ) -> Iterator[tuple[int, Floats]]:
         present, rows = np.unique(owners, return_inverse=True)
         levels, weights = self.shaking[measure].at(sites)
         bins = _bins(levels, measure)
         sums = [_binned(rows, len(present), bins, levels, weights * amount[:, None]) for amount in amounts.T]
         yield from zip(present.tolist(), np.stack(sums, axis=1), strict=True)
 
-    def _by_site(self, measure: Measure, sites: Indices, owners: Indices, amounts: Floats) -> Iterator[tuple[int, Floats]]:
+    def _by_site(
+        self, measure: Measure, sites: Indices, owners: Indices, amounts: Floats
+    ) -> Iterator[tuple[int, Floats]]:
         distinct, site_of = np.unique(sites, return_inverse=True)
         step = max(VALUES_AT_ONCE // max(self.shaking[measure].count, BINS), 1)
         for start in range(0, len(distinct), step):

@@ -156,7 +156,9 @@ class Scrutiny:
             return result
         factor = max(curve.range_factor for curve in curves.values())
         means = np.cumsum([result.buildings[state] for state in reversed(self.states)])[::-1]
-        ends = np.column_stack([means, np.minimum(self._moved(1 / factor), means), np.maximum(self._moved(factor), means)])
+        ends = np.column_stack(
+            [means, np.minimum(self._moved(1 / factor), means), np.maximum(self._moved(factor), means)]
+        )
         reaching = {state: Interval(*row) for state, row in zip(self.states, ends.tolist(), strict=True)}
         message = (
             f"The range of damage is for shaking {factor:.2g} times weaker and stronger everywhere, which held about 90 % "
