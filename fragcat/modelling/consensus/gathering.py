@@ -72,7 +72,10 @@ def gather(
 
 def shipped_text(catalogue: "Catalogue", collections: Iterable[str]) -> str:
     """The file of shipped points, from those of these collections that allow commercial use."""
-    curves = [curve for name in sorted(collections) for curve in catalogue.curves(collection=name)]
+    names = set(collections)
+    curves = [
+        curve for curve in catalogue.curves() if curve.collection.removesuffix("-literature") in names
+    ]  # ESRM20's
     closed = {curve.collection for curve in curves if forbids_commercial_use(curve.study.licence)}
     curves = [curve for curve in curves if curve.collection not in closed]
     prints = _fingerprints(catalogue)
