@@ -161,6 +161,7 @@ NAMES = {
     "commands.urban.vimp:CHUNK": "risk.urban.vimp_run:CHUNK",
     "shaking.ground_motion:STRONGEST": "reading.units:STRONGEST",
     "risk.scenario:BLOCK_VALUES": "risk.damage_sums:BLOCK_VALUES",
+    "exposure.consequences.rate_sources:with_stored_counts": "released.stored_counts:with_stored_counts",
     "commands.risk.runs:portfolio_inputs": "released.risk_inputs:portfolio_inputs",
     "commands.risk.runs:shaking_inputs": "released.risk_inputs:shaking_inputs",
     "commands.risk.runs:path_of": "commands.options:path_of",

@@ -64,6 +64,7 @@ class Annual:
         )  # by group
         self.assets = 0
         self.ends_early: dict[str, float] = {}  # by curve: the share of its last state's rate that may be missed
+        self.with_collapse: set[str] = set()  # the curves whose last state is that
         self.starts_late: dict[str, float] = {}  # by curve: its first state's probability at the first level
 
     def _note_cut_ends(self, name: str, hazard_rates: Floats, exceeded: Floats, state_rates: Floats) -> None:
@@ -91,7 +92,11 @@ class Annual:
         for rule, rates in by_rule.items():
             self.by_rule[rule] += branch.weight * (buildings @ rates[:, :reported])
         state_rates = by_rule[self.rule][:, :reported]
-        self._note_cut_ends(branch.curve.name, hazard_rates, exceeded, state_rates)
+        self._note_cut_ends(
+            branch.curve.name, hazard_rates, exceeded, by_rule[self.rule] if branch.has_collapse else state_rates
+        )
+        if branch.has_collapse:
+            self.with_collapse.add(branch.curve.name)
         probabilities = probability_within(state_rates, self.years)
         return np.column_stack([probabilities, state_rates, by_rule[self.rule] @ steps.T])
 
@@ -168,12 +173,13 @@ class Annual:
         warnings = self._rules_differ()
         if self.ends_early:
             worst = max(self.ends_early, key=self.ends_early.__getitem__)
+            rarest = "collapse" if worst in self.with_collapse else self.limit_states[-1]
             warnings.append(
                 Note(
                     "hazard_ends_early",
                     f"The hazard curve ends too early for {len(self.ends_early)} of the curves: stronger shaking is not "
                     f"counted, and could be up to {percent(self.ends_early[worst])} of the rate of "
-                    f"{self.limit_states[-1]} ({worst}). Extend it.",
+                    f"{rarest} ({worst}). Extend it.",
                     self.ends_early[worst],
                 )
             )

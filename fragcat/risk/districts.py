@@ -13,7 +13,7 @@ from fragcat.schema.probability import Floats
 from fragcat.schema.text import figure, percent
 
 OUTSIDE = "(outside every district)"
-SUMMED = ("buildings", "damaged_buildings", "value", LOSS, "deaths", "injured", "displaced", COLLAPSED)
+SUMMED = ("buildings", "damaged_buildings", "value", LOSS, "deaths", "injured", "injured_all", "displaced", COLLAPSED)
 MOST_NAMED = 5
 
 

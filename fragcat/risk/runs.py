@@ -128,6 +128,7 @@ def run_annual(inputs: PortfolioInputs, hazard: AnnualHazard, files: Outputs | N
     """Annual rates of damage and the average annual loss. Each asset's row goes to `files` as it is computed."""
     fragility = read_unpriced(inputs.fragility, inputs.mapping)
     measures = [curves.measure for curves in hazard.curves]
+    inputs = replace(inputs, stakes=replace(inputs.stakes, any_hour=True))
 
     def run(curves: Sequence[Hazard], files: Outputs | None = None) -> AnnualResult:
         portfolio = open_portfolio(inputs, fragility, curves[0].sites, measures)

@@ -33,6 +33,11 @@ def stakes_of(exposure, consequences=(), folder=None, states=STATES, **options):
     return stakes, {item.name: total for item, total in zip(stakes.items, totals, strict=True)}
 
 
+def money_of(*given, **options):
+    stakes, totals = stakes_of(*given, **options)
+    return stakes, {item.name: totals[item.name] for item in stakes.items if item.kind == "money"}
+
+
 def said(stakes):
     return " ".join(stakes.notes)
 
@@ -49,7 +54,7 @@ def said(stakes):
     ],
 )
 def test_whole_building_ratios_price_the_building_once(columns, cells, priced):
-    _, totals = stakes_of(f"taxonomy,{columns}\nA,{cells}\n", "hazus")
+    _, totals = money_of(f"taxonomy,{columns}\nA,{cells}\n", "hazus")
     assert sum(totals.values()) == priced
 
 
@@ -62,14 +67,14 @@ def test_the_output_names_columns_currency_and_what_is_unpriced():
 
 def test_openquakes_rows_price_their_own_column():
     table = f"taxonomy,consequence,loss_type,{HEAD}\nA,losses,structural,0.1,0.2,0.5,1\n"
-    assert stakes_of(GEM, write("c.csv", table))[1] == {"structural": 300}
-    stakes, totals = stakes_of(GEM, write("c.csv", table + "A,losses,contents,0,0,0.2,0.5\n"))
+    assert money_of(GEM, write("c.csv", table))[1] == {"structural": 300}
+    stakes, totals = money_of(GEM, write("c.csv", table + "A,losses,contents,0,0,0.2,0.5\n"))
     assert totals == {"structural": 300, "contents": 200}
-    assert stakes.rates("A", (), "A")[:, -1].tolist() == [1, 0.5]
+    assert stakes.rates("A", (), "A")[:2, -1].tolist() == [1, 0.5]
 
 
 def test_value_names_the_columns():
-    stakes, totals = stakes_of(GEM, "hazus", value="structural,COST_CONTENTS_EUR")
+    stakes, totals = money_of(GEM, "hazus", value="structural,COST_CONTENTS_EUR")
     assert sum(totals.values()) == 500
     assert "not for contents" in said(stakes)
 
@@ -97,7 +102,9 @@ def test_xml_states_currency_cost_types_and_occupants():
       <cost type="nonstructural" value="50"/></costs><occupancies><occupancy occupants="40" period="night"/></occupancies>
       </asset></assets></exposureModel></nrml>"""
     stakes, totals = stakes_of(xml, ["hazus", write("p.csv", PEOPLE)])
-    assert totals == {"structural": 30, "nonstructural": 50, "deaths": 40, "displaced": 40, "collapsed": 10}
+    assert totals == {"structural": 30, "nonstructural": 50, "collapsed": 10} | dict.fromkeys(
+        ("deaths", "injured", "injured_all", "displaced"), 40
+    )
     assert stakes.currency == "EUR"
 
 
@@ -114,7 +121,7 @@ def test_xml_states_currency_cost_types_and_occupants():
 )
 def test_hazus_follows_the_occupancy(taxonomy, cell, extensive):
     stakes, _ = stakes_of("taxonomy,value,occupancy\nA,1,x\n", "hazus")
-    assert stakes.rates(taxonomy, (cell,), "curve").tolist() == [[0.02, 0.1, extensive, 1]]
+    assert stakes.rates(taxonomy, (cell,), "curve")[0].tolist() == [0.02, 0.1, extensive, 1]
 
 
 @pytest.mark.parametrize(
@@ -131,7 +138,7 @@ def test_hazus_follows_the_occupancy(taxonomy, cell, extensive):
 def test_each_layout_of_a_table(table):
     stakes, _ = stakes_of("taxonomy,structural,occupancy,district\nA,1,Res,North\n", write("c.csv", table))
     cells = [{"occupancy": "Res", "district": "North"}[key] for key in stakes.keys]
-    assert stakes.rates("A", cells, "curve").tolist() == [[0.1, 0.2, 0.5, 1]]
+    assert stakes.rates("A", cells, "curve")[0].tolist() == [0.1, 0.2, 0.5, 1]
 
 
 @pytest.mark.parametrize(
@@ -150,16 +157,18 @@ def test_bad_tables_are_refused(table, message):
 
 
 @pytest.mark.parametrize(
-    ("occupants", "indoors", "living_there"), [(None, 40, 50), ("day", 20, 50), ("OCCUPANTS_PER_ASSET_NIGHT", 40, 40)]
+    ("occupants", "indoors", "living_there"), [(None, 40, 50), ("day", 20, 50), ("OCCUPANTS_PER_ASSET_NIGHT", 40, 50)]
 )
 def test_occupants(occupants, indoors, living_there):
     stakes, totals = stakes_of(GEM, write("p.csv", PEOPLE), occupants=occupants)
-    assert totals == {"deaths": indoors, "displaced": living_there, "collapsed": 10}
+    assert totals == {"displaced": living_there, "collapsed": 10} | dict.fromkeys(
+        ("deaths", "injured", "injured_all"), indoors
+    )
     assert "order of magnitude" in said(stakes)
 
 
 def test_absent_figures_are_explained():
-    assert "there are no rates; run `fragcat import treq`" in said(stakes_of(GEM, "hazus")[0])
+    assert "there are no rates; give --consequences" in said(stakes_of(GEM, states=("cracked", "leaning"))[0])
     assert "has no occupants" in said(stakes_of("taxonomy,value\nA,1\n", write("p.csv", PEOPLE))[0])
 
 
@@ -183,7 +192,7 @@ def test_the_nearest_class(taxonomy, nearest, match):
 def test_stored_rates_serve_matching_classes_and_say_how_well():
     classes = {"MUR/LWAL/H:1": 50, "CR/LFM+CDM/H:3": 30, "W/LFM/H:1": 20}
     exposure = "taxonomy,night\n" + "".join(f"{name},{people}\n" for name, people in classes.items())
-    stakes, _ = stakes_of(exposure, stored=lambda: [DEATHS])
+    stakes, _ = stakes_of(exposure, "treq", stored=lambda: [DEATHS])
     rates = np.array([stakes.rates(name, (), "curve")[0] for name in classes])
     assert rates[:2, -1].tolist() == [0.002, 0.03]
     assert np.isnan(rates[2]).all()
@@ -193,11 +202,11 @@ def test_stored_rates_serve_matching_classes_and_say_how_well():
 
 def test_a_released_folder_prices_the_whole_building_until_its_table_is_edited():
     folder = Path(shutil.copytree(RELEASED / "model-1", "model"))
-    stakes, totals = stakes_of(GEM, folder=folder)
+    stakes, totals = money_of(GEM, folder=folder)
     assert sum(totals.values()) == 800
-    assert stakes.rates("A", (), "user.made2025.dual")[:, 2].tolist() == [0.447, 0.447]
+    assert stakes.rates("A", (), "user.made2025.dual")[:2, 2].tolist() == [0.447, 0.447]
     write("model/consequences.csv", (folder / "consequences.csv").read_text().replace("0.447", "0.5"))
-    stakes, totals = stakes_of(GEM, folder=folder)
+    stakes, totals = money_of(GEM, folder=folder)
     assert totals == {"structural": 300}
     assert stakes.rates("A", (), "user.made2025.dual")[0, 2] == 0.5
 
@@ -208,11 +217,13 @@ def test_a_model_keeps_its_rates_for_openquake_for_runs_and_for_rebuilding(db):
         writer.add_rates(DEATHS)
     exposure = "taxonomy,number,value,night\nMUR/LWAL/HEX:2/IND,9,1,1\nMUR/LWAL/HEX:1,1,1,1\n"
     pins = ["MUR/LWAL/HEX:2/IND=user.one", "MUR/LWAL/HEX:1=user.one"]
-    built = fragcat.model(write("classes.csv", exposure), out="model", country="ESP", pin=pins)
+    built = fragcat.model(
+        write("classes.csv", exposure), out="model", country="ESP", pin=pins, consequences="hazus,treq"
+    )
     assert [row["extensive"] for row in rows_of("model/consequences.csv")] == ["0.355"]
     people = rows_of("model/consequences_people.csv")
-    assert [(row["consequence"], row["complete"]) for row in people] == [("fatalities", "0.02")]
+    assert (people[0]["consequence"], people[0]["complete"]) == ("fatalities", "0.02")
     assert "largest class" in " ".join(built["changes"])
     stakes, _ = stakes_of(exposure, folder=Path("model"))
-    assert stakes.rates("MUR/LWAL/HEX:1", (), "user.one").tolist() == [[0.02, 0.1, 0.447, 1], [0, 0, 0, 0.002]]
+    assert stakes.rates("MUR/LWAL/HEX:1", (), "user.one")[:2].tolist() == [[0.02, 0.1, 0.447, 1], [0, 0, 0, 0.002]]
     assert fragcat.model("model/model.lock", out="again")["differs"] == []

@@ -53,12 +53,12 @@ def complete(pga):
 def test_loss_ratios_by_class_and_by_occupancy(scenario, table):
     result = scenario(consequences=write("c.csv", table))
     assert result["loss"] == pytest.approx(96_586, abs=0.5)
-    assert result["people"] is None
+    assert result["people"]["deaths"] is None  # the class A is of no known kind
 
 
 def test_deaths_by_night_and_by_day(scenario):
     result = scenario(consequences=["hazus", "deaths.csv"], out="o")
-    assert result["people"] == {"deaths": pytest.approx(0.0777, abs=5e-5), "injured": None, "displaced": None}
+    assert (result["people"]["deaths"], result["people"]["injured"]) == (pytest.approx(0.0777, abs=5e-5), None)
     assert float(rows_of("o/assets.csv")[0]["deaths"]) == pytest.approx(4 * complete(0.3))
     assert "0.078" in str(result) and "0.078" in Path("o/report.html").read_text()
     assert scenario(consequences="deaths.csv", occupants="day")["people"]["deaths"] == pytest.approx(complete(0.3))
@@ -89,14 +89,14 @@ def test_deaths_by_weighted_event(scenario):
 def test_an_unknown_rate_is_not_zero(scenario):
     write("e.csv", "id,lon,lat,taxonomy,number,night\na,10,45,A,100,400\nb,10,45,B,100,1200\n")
     result = scenario(consequences="deaths.csv", out="o")
-    assert result["unrated"] == {"deaths": 0.75}
+    assert result["unrated"]["deaths"] == 0.75
     assert "at least 0.078" in str(result)
     assert any("no rate" in warning and "75.0 %" in warning for warning in result["warnings"])
     assert [row["deaths"] for row in result["by_tag"]] == [pytest.approx(4 * complete(0.3)), None]
     assert rows_of("o/assets.csv")[1]["deaths"] == ""
     assert json.loads(Path("o/assets.geojson").read_text())["features"][1]["properties"]["deaths"] is None
     write("e.csv", "id,taxonomy,number,night\nb,B,100,1200\n")
-    assert scenario(consequences="deaths.csv")["people"] is None
+    assert scenario(consequences="deaths.csv")["people"]["deaths"] is None
 
 
 def test_deaths_a_year_follow_the_rate_of_complete_damage(scenario):
@@ -104,7 +104,7 @@ def test_deaths_a_year_follow_the_rate_of_complete_damage(scenario):
     result = fragcat.risk_annual(
         exposure="e.csv", hazard="h.csv", im="PGA", fragility="f.xml", consequences="deaths.csv"
     )
-    assert result["people"]["deaths"] == pytest.approx(4 * result["annual_rates"]["complete"])
+    assert result["people"]["deaths"] == pytest.approx(2.5 * result["annual_rates"]["complete"])  # day and night
     assert "deaths a year" in str(result)
 
 

@@ -15,7 +15,9 @@ def test_pagers_collapses_are_counted_whole_and_its_limits_travel(seven):
     run = fragcat.risk_scenario(exposure=exposure, ground_motion="MMI=9", fragility="m")
     assert run["buildings"]["collapse"] == pytest.approx(70, abs=0.5)  # PAGER's table
     assert run["collapsed_buildings"] == pytest.approx(run["buildings"]["collapse"])
-    assert (run["people"] or {}).get("deaths") is None
+    assert run["people"]["deaths"] == pytest.approx(4 * run["buildings"]["collapse"] * 0.08)  # PAGER's rate for brick
+    by_treq = fragcat.risk_scenario(exposure=exposure, ground_motion="MMI=9", fragility="m", consequences="treq")
+    assert by_treq["people"]["deaths"] is None
     assert "held flat" in " ".join(run["warnings"])
 
 

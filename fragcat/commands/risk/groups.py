@@ -34,12 +34,12 @@ class PortfolioOptions(OptionGroup):
     exposure: Annotated[File, "A table of assets, or OpenQuake's exposure XML."]
     consequences: Annotated[
         list[str] | File | None,
-        "Rates of loss or casualties: hazus, dolce2006, cimellaro2010, treq or a table. Repeat it for several.",
+        "Rates of loss or casualties: hazus, gem, dolce2006, cimellaro2010, hazus-pager, treq or a table. Repeatable.",
     ] = None
     value: Annotated[
         options.Names | None, "The exposure's columns of value, which are summed. Default: found by name."
     ] = None
-    occupants: Annotated[str | None, "The exposure's column of occupants, such as day or night."] = None
+    occupants: Annotated[str | None, "Who is indoors: night, day, transit, average or a column."] = None
     max_distance: Annotated[float, "How far an asset may be from its site, in km."] = MAX_DISTANCE_KM
     skip_unmatched: Annotated[bool, "Leave out, and list, assets with no curve or no site nearby."] = False
     db: options.Db = None
