@@ -18,6 +18,7 @@ from fragcat.risk.caveats import ModelCaveats, model_caveats
 from fragcat.risk.fragility import Branch, Fragility, check_measures
 from fragcat.risk.mixtures import Mixture
 from fragcat.risk.origins import Key
+from fragcat.risk.outside import Outside, OutsideCount
 from fragcat.risk.results import ExcludedAsset, Exclusions
 from fragcat.schema.as_json import as_json
 from fragcat.schema.measures import Measure
@@ -87,6 +88,14 @@ class Portfolio:
     def items(self) -> list[Stake]:
         return self.stakes.items if self.stakes else [Stake(self.fragility.loss_category, MONEY, ())]
 
+    @cached_property
+    def _beyond_map(self) -> OutsideCount | None:
+        return OutsideCount(self.sites.footprint) if self.sites and self.sites.footprint else None
+
+    def outside(self) -> Outside | None:
+        """None where the shaking is no ShakeMap."""
+        return self._beyond_map.total if self._beyond_map else None
+
     def _mixture(self, country: str, taxonomy: str, key_values: Sequence[str]) -> Mixture:
         key = (country, taxonomy, *key_values)
         if key not in self._alike:
@@ -116,6 +125,15 @@ class Portfolio:
                 raise self._no_curve()
         return groups
 
+    def _grouped_inside(self, table: Table, outside: NDArray[np.bool_]) -> Indices:
+        """An asset outside the map needs no curve, and its tags get no row of totals. Its group is -1."""
+        if not outside.any():
+            return self._grouped(table)
+        groups = np.full(len(table), -1)
+        if not outside.all():
+            groups[~outside] = self._grouped(table.some_rows(np.flatnonzero(~outside).tolist()))
+        return groups
+
     def _no_curve(self) -> InvalidInput:
         counts = count_classes(self.exposure)
         missing = sorted(
@@ -133,13 +151,16 @@ class Portfolio:
         )
 
     def _nearest_sites(
-        self, table: Table, ids: Sequence[str], places: tuple[Floats, Floats] | None
+        self, table: Table, ids: Sequence[str], places: tuple[Floats, Floats] | None, outside: NDArray[np.bool_]
     ) -> tuple[Indices, NDArray[np.bool_]]:
-        """Each asset's site, and whether that is too far away."""
+        """Each asset's site, and whether that is too far away. Outside a map, it is the edge's node that faces it."""
         if not self.sites or not places:
             return np.zeros(len(table), np.intp), np.zeros(len(table), bool)
+        if self.sites.footprint and outside.any():
+            lon, lat = np.where(outside, self.sites.footprint.drawn_in(*places), places)
+            places = lon, lat
         distances_km, sites = self.sites.nearest(*places)
-        far = distances_km > self.max_distance_km
+        far = (distances_km > self.max_distance_km) & ~outside
         if far.any() and not self.skip_unmatched:
             row = int(np.argmax(far))
             raise InvalidInput(
@@ -188,8 +209,10 @@ class Portfolio:
             self._choose_tags(table)
         ids = table.texts("id", required=True) if "id" in table else [f"a{start + row}" for row in range(len(table))]
         places = coordinates(table) if self.sites or "lon" in table else None
-        groups = self._grouped(table)
-        sites, far = self._nearest_sites(table, ids, places)
+        beyond = self._beyond_map
+        outside = ~beyond.footprint.holds(*places) if beyond and places else np.zeros(len(table), bool)
+        groups = self._grouped_inside(table, outside)
+        sites, far = self._nearest_sites(table, ids, places, outside)
         if "number" not in table:
             self.notes[
                 Note("one_building_a_row", "The exposure has no column number, so each row counts as one building.", 1)
@@ -205,12 +228,19 @@ class Portfolio:
         assets = Assets(labels, places, groups, sites, self.exposure.buildings(table), values, amounts)
         self._buildings_read += float(assets.buildings.sum())
         self.valued &= assets.values is not None
-        no_curve = np.array([not branches for branches in self.branches])[groups]
-        unmatched = far | no_curve
+        if beyond and places:
+            beyond.add(places, sites, assets.buildings, values)
+        return self._counted(assets, far, outside)
+
+    def _counted(self, assets: Assets, far: NDArray[np.bool_], outside: NDArray[np.bool_]) -> Assets:
+        """Those outside a map may be most of a country, so they are listed only where the unmatched were asked for."""
+        no_curve = np.isin(assets.groups, [group for group, branches in enumerate(self.branches) if not branches])
+        unmatched = far | no_curve | outside
         if not unmatched.any():
             return assets
-        for row in np.flatnonzero(unmatched).tolist():
-            self._exclude(assets, row, "no curve" if no_curve[row] else "no site nearby")
+        if self.skip_unmatched:
+            for row in np.flatnonzero(unmatched).tolist():
+                self._exclude(assets, row, "no curve" if no_curve[row] else "no site nearby")
         return _taken(assets, np.flatnonzero(~unmatched))
 
     def chunks(self, size: int = CHUNK) -> Iterator[Assets]:
@@ -225,6 +255,8 @@ class Portfolio:
         repeated = seen.warning(self.exposure.chunks())
         if repeated:
             self.notes[repeated] = None
+        if self._beyond_map:
+            self._beyond_map.refuse_misplaced(self.exposure.path)
         if len(self.excluded) == start:
             raise InvalidInput(
                 f"No asset of {self.exposure.path} has both a curve and a site nearby; check the inputs."
@@ -279,6 +311,8 @@ class Portfolio:
         caveats = [*self.notes, *self.fragility.notes]
         if self.fragility.origins:
             caveats += self.fragility.origins.notes
+        if self._beyond_map:
+            caveats += self._beyond_map.notes()
         if self.excluded:
             lost = self.left_out().buildings
             named = ", ".join(f"{asset['id']} ({asset['reason']})" for asset in self.excluded[:5])

@@ -4,7 +4,9 @@ from dataclasses import asdict, dataclass, field
 from typing import TypedDict
 
 from fragcat.risk.caveats import ModelCaveats
+from fragcat.risk.fragility import Fragility
 from fragcat.risk.origins import Key
+from fragcat.risk.outside import Outside
 from fragcat.schema.as_json import HIDDEN, INLINE, OPTIONAL
 from fragcat.schema.notes import Note
 from fragcat.schema.rate_sets import Basis
@@ -164,6 +166,8 @@ class ScenarioResult:
     impact: Impact = field(default_factory=Impact, metadata=INLINE)
     pager_deaths: float | None = None  # by PAGER's empirical formula
     consensus: ByConsensus | None = field(default=None, metadata=OPTIONAL)
+    outside: Outside | None = field(default=None, metadata=OPTIONAL)  # of a ShakeMap
+    fragility: Fragility | None = field(default=None, metadata=HIDDEN, repr=False, compare=False)  # as it was read
 
 
 @dataclass(frozen=True)
@@ -196,4 +200,5 @@ class AnnualResult:
     model: ModelCaveats | None = field(default=None, metadata=OPTIONAL)  # of a model's folder
     impact: Impact = field(default_factory=Impact, metadata=INLINE)
     extrapolated: Extrapolated | None = field(default=None, metadata=OPTIONAL)  # of a hazard map
+    fragility: Fragility | None = field(default=None, metadata=HIDDEN, repr=False, compare=False)  # as it was read
     consensus: ByConsensus | None = field(default=None, metadata=OPTIONAL)

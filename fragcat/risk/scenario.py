@@ -220,6 +220,8 @@ class Scenario:
             range=studies,
             model=model,
             impact=self.outcomes.impact(),
+            outside=self.portfolio.outside(),
+            fragility=self.portfolio.fragility,
         )
 
     def record(self) -> dict[str, Any]:

@@ -17,11 +17,12 @@ from fragcat.modelling.stand_ins import stand_in_for
 from fragcat.risk.caveats import ModelCaveats
 from fragcat.risk.fragility import Branch, Fragility
 from fragcat.risk.origins import UNKNOWN, UNRATED, Key, Origin, Origins
+from fragcat.risk.outside import Outside
 from fragcat.risk.portfolio import Portfolio
 from fragcat.risk.ranges import doubts
 from fragcat.risk.results import Impact, Interval, StudyRange
 from fragcat.risk.scenario import Scenario
-from fragcat.schema.as_json import INLINE, key
+from fragcat.schema.as_json import INLINE, OPTIONAL, key
 from fragcat.schema.geography import find_country
 from fragcat.schema.notes import Note
 from fragcat.schema.taxonomy import parse_taxonomy
@@ -72,6 +73,7 @@ class Spread:
     model: ModelCaveats | None = None
     impact: Impact = field(default_factory=Impact, metadata=INLINE)  # with the best curves
     extremes: dict[str, float] = field(default_factory=dict, metadata=INLINE)  # as deaths_min and deaths_max
+    outside: Outside | None = field(default=None, metadata=OPTIONAL)  # of a ShakeMap
 
 
 def _ranking(place: Key, chooser: Chooser) -> Ranking:
@@ -245,7 +247,8 @@ def loss_spread(rivals: dict[Key, list[Candidate]], chooser: Chooser, run: Calla
     impact = runs[0].outcomes.impact()
     ends = [f"{name}_{end}" for name in impact.counts() for end in ("min", "max")]
     extremes = {name: sum(each.counts[name] or 0.0 for each in classes) for name in ends}
-    return Spread(loss, lowest, highest, classes, portfolio.exclusions(), warnings, blend, model, impact, extremes)
+    excluded, outside = portfolio.exclusions(), portfolio.outside()
+    return Spread(loss, lowest, highest, classes, excluded, warnings, blend, model, impact, extremes, outside)
 
 
 def priced_stakes(assets: Exposure, options: StakeOptions, states: Sequence[str], loss_ratios: str) -> Stakes:

@@ -103,3 +103,58 @@ def test_other_products_point_to_the_grid(name):
     Path(name).write_bytes(b"\x89HDF\r\n\x1a\n\0")
     with pytest.raises(InvalidInput, match=r"ShakeMap product.*grid\.xml"):
         read_ground_motion(name)
+
+
+NEAR, FAR = "near,20,40.1,A,100,1000", "far,21.5,40.05,A,900,9000"
+
+
+@pytest.mark.parametrize("options", [{}, {"max_distance": 200}, {"skip_unmatched": True}])
+def test_assets_outside_are_counted_apart(options):
+    result = fragcat.risk_scenario(**inputs(NEAR, FAR), ground_motion=grid(), **options)
+    assert result["buildings"]["complete"] == pytest.approx(complete(0.3))
+    assert (result["assets"], result["value"]) == (1, 1000)
+    assert codes(result)["outside_shakemap"].share == 0.9
+    assert result["outside"] == {
+        "assets": 1,
+        "buildings": 900,
+        "value": 9000,
+        "share": 0.9,
+        "buildings_beyond_strong_edge": 0,
+    }
+    assert "strong_at_edge" not in codes(result)
+    assert result["excluded"]["assets"] == ("skip_unmatched" in options)
+
+
+def test_a_class_that_is_only_outside_needs_no_curve_and_gets_no_row():
+    result = fragcat.risk_scenario(**inputs(NEAR, FAR.replace(",A,", ",B,")), ground_motion=grid())
+    assert len(result["by_tag"]) == 1
+
+
+def test_strong_shaking_at_the_edge_is_told_for_the_assets_beyond_it():
+    result = fragcat.risk_scenario(**inputs(NEAR, FAR, "west,19.9,40.05,A,250,1"), ground_motion=grid())
+    assert codes(result)["strong_at_edge"].share == 0.2
+
+
+@pytest.mark.parametrize("lons", [(179.9, 180, 180.1), (179.9, -180, -179.9), (-180.1, -180, -179.9)])
+def test_a_map_may_cross_the_date_line(lons):
+    assets = ["west,179.86,40.1,A,100,1", "east,-179.9,40,A,100,1", "out,-179.84,40,A,1,1", "greenwich,0,40,A,1,1"]
+    result = fragcat.risk_scenario(**inputs(*assets), ground_motion=grid(lons))
+    assert result["buildings"]["complete"] == pytest.approx(complete(0.3) + complete(0.05))
+    assert result["assets"] == 2
+
+
+def test_only_a_misplaced_exposure_stops_the_run():
+    def run(*assets):
+        return fragcat.risk_scenario(**inputs(*assets), ground_motion=grid())
+
+    with pytest.raises(InvalidInput, match="0 of 1 assets lie inside"):
+        run(FAR)
+    with pytest.raises(InvalidInput, match="exchange the two columns"):
+        run(NEAR, *(f"a{row},40.05,20.1,A,1,1" for row in range(200)))
+    assert run(NEAR, *(f"a{row},25,45,A,1,1" for row in range(200)))["assets"] == 1
+
+
+def test_a_job_holds_only_the_assets_inside():
+    result = fragcat.risk_job(**inputs(NEAR, FAR), ground_motion=grid(), out="job")
+    assert "far" not in Path("job/assets.csv").read_text()
+    assert "outside_shakemap" in codes(result)
