@@ -73,6 +73,7 @@ def run_event(event: Event, request: Request, stakes: StakeOptions, catalogue: C
         result = _scenario(event, model, stakes)
     buildings = sum(each.buildings for each in model.classes)
     no_curve = 1 - model.coverage
-    outside = max(0.0, round(1 - no_curve - sum(result.buildings.values()) / buildings, 9))
+    unreached = max(0.0, round(1 - no_curve - sum(result.buildings.values()) / buildings, 9))
+    outside = result.outside.buildings / buildings if result.outside else unreached
     notes = [Note.of(note).record() for note in dict.fromkeys([*heard, *result.warnings])]
     return EventRun(_totals(result), no_curve, outside, notes)

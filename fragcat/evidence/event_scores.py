@@ -15,7 +15,8 @@ from statistics import fmean, median
 from fragcat.evidence.event_runs import EventRun
 from fragcat.evidence.events import TOTALS, Event
 from fragcat.files import csv_text
-from fragcat.risk.past_errors import HALF, TotalScore
+from fragcat.risk.past_errors import HALF
+from fragcat.risk.results import TotalScore
 from fragcat.schema.notes import Note
 from fragcat.schema.text import percent
 

@@ -92,6 +92,18 @@ class ByConsensus:
 
 
 @dataclass(frozen=True)
+class TotalScore:
+    """Of the ratios of predicted to reported in past earthquakes. Too few events give no range."""
+
+    events: int
+    median_ratio: float
+    within_3: int
+    within_10: int
+    range_factor: float | None  # each way, for a 90 % range
+    range_held: int | None  # in how many events, each left out of its own range
+
+
+@dataclass(frozen=True)
 class Impact:
     """The consequences beside the loss, and what they all rest on."""
 
@@ -167,6 +179,7 @@ class ScenarioResult:
     pager_deaths: float | None = None  # by PAGER's empirical formula
     consensus: ByConsensus | None = field(default=None, metadata=OPTIONAL)
     outside: Outside | None = field(default=None, metadata=OPTIONAL)  # of a ShakeMap
+    track_record: dict[str, TotalScore] | None = field(default=None, metadata=OPTIONAL)  # by outcome
     fragility: Fragility | None = field(default=None, metadata=HIDDEN, repr=False, compare=False)  # as it was read
 
 

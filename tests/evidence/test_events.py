@@ -106,7 +106,9 @@ def test_events_mix_with_surveys():
 
 
 def test_a_strategy_with_no_curve_has_no_score():
-    result = fragcat.hindcast(event(), combine="best")
+    event()
+    write("past/one/exposure.csv", EXPOSURE.replace("MUR/LWAL/HEX:2", "UNK"))
+    result = fragcat.hindcast("past", combine="best")
     assert list(result["totals"]["deaths"]) == ["pager"]
     assert "no_curve" in [note.code for note in result.notes]
 
