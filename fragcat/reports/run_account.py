@@ -4,20 +4,23 @@ What is known, what is a lower bound and which range goes with a figure are sett
 the report (`run_opening`) and the site (`site/scenario_figures`) only lay the account out.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from fragcat.reports.rounding import FEWEST, FEWEST_A_YEAR, LEAST_SHOWN, Rounding, floored, in_words, is_under
 from fragcat.risk.results import COLLAPSED, LOSS, AnnualResult, Impact, Interval, ScenarioResult, StudyRange
 from fragcat.schema.as_json import as_json
 from fragcat.schema.notes import Note
+from fragcat.schema.text import percent
 
 RunResult = ScenarioResult | AnnualResult
-Rounding = Callable[[float], str]
 Percentiles = Mapping[str, dict[str, float]]  # by outcome
 COUNTS = ("deaths", "injured", "displaced", COLLAPSED)
 UNKNOWN = "unknown"
 RANGE = "90 % range"
+INJURED_ALL = "injured_all"  # with the lightly injured; it has a place only where the rates give it
+MAIN_STUDIES = 3
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Figure:
     range: Interval | None = None
     percentiles: dict[str, float] = field(default_factory=dict)  # over the events, where there are several
     currency: str | None = None
+    least: float = FEWEST  # below this it is told as "under" that
 
     @property
     def at_least(self) -> bool:
@@ -41,16 +45,19 @@ class Figure:
         """Whether the run had something at stake for it, with rates or without."""
         return self.value is not None or self.unrated is not None
 
+    def rounded(self, number: float, rounding: Rounding) -> str:
+        return floored(number, self.least, rounding)
+
     def amount(self, rounding: Rounding, form: str = "{number}") -> str:
-        """`form` places the {currency} beside the {number}."""
-        if self.value is None:
+        """`form` places the {currency} beside the {number}. A lower bound of next to nothing says nothing."""
+        if self.value is None or (self.at_least and is_under(self.value, self.least)):
             return UNKNOWN
-        amount = form.format(number=rounding(self.value), currency=self.currency or "").strip()
+        amount = form.format(number=self.rounded(self.value, rounding), currency=self.currency or "").strip()
         return f"at least {amount}" if self.at_least else amount
 
     def ends(self, rounding: Rounding) -> list[str]:
         """Those of the range; none where it has none."""
-        return [rounding(self.range.low), rounding(self.range.high)] if self.range else []
+        return [self.rounded(end, rounding) for end in (self.range.low, self.range.high)] if self.range else []
 
 
 @dataclass(frozen=True)
@@ -61,13 +68,16 @@ class Account:
     value: float | None = None  # of all that is counted
     loss_ratio: float | None = None
     loss_by_type: dict[str, float | None] = field(default_factory=dict)  # where there are several
-    ranged: bool = False  # the model gives ranges
+    ranged: bool = False  # the model is a blend that gives ranges
     one_study: bool = False  # it is a blend, but of one study for every building, and so gives none
     several_events: bool = False
     value_columns: list[str] = field(default_factory=list)
     occupants_column: str | None = None
     sources: list[str] = field(default_factory=list)  # of the rates
     notes: list[Note] = field(default_factory=list)
+    pager_deaths: Figure | None = None
+    by_consensus: str = ""  # in a line, for a run on published curves
+    main_studies: str = ""  # of a run on the consensus
 
     @property
     def period(self) -> str:
@@ -86,13 +96,18 @@ class Account:
         parts = {
             "loss": figure(record["loss"]),
             "counts": [figure(count) for count in record["counts"]],
+            "pager_deaths": figure(record["pager_deaths"]) if record.get("pager_deaths") else None,
             "notes": [Note(**note) for note in record["notes"]],
         }
         return cls(**record | parts)
 
 
 def account_of_impact(
-    impact: Impact, loss: float | None, studies: StudyRange | None = None, percentiles: Percentiles | None = None
+    impact: Impact,
+    loss: float | None,
+    studies: StudyRange | None = None,
+    percentiles: Percentiles | None = None,
+    annual: bool = False,
 ) -> Account:
     """The figures and their basis alone, for totals that are no whole run."""
     values = {LOSS: loss, **impact.counts()}
@@ -100,14 +115,20 @@ def account_of_impact(
 
     def figure(name: str) -> Figure:
         over_events = (percentiles or {}).get(name, {})
-        return Figure(name, values.get(name), impact.unrated.get(name), ranges.get(name), over_events)
+        least = LEAST_SHOWN if name == LOSS else FEWEST_A_YEAR if annual else FEWEST
+        return Figure(name, values.get(name), impact.unrated.get(name), ranges.get(name), over_events, least=least)
+
+    names = list(COUNTS)
+    if INJURED_ALL in values:
+        names.insert(names.index("injured") + 1, INJURED_ALL)
 
     basis = impact.consequences
     return Account(
         loss=replace(figure(LOSS), currency=basis["currency"] if basis else None),
-        counts=[figure(name) for name in COUNTS],
+        counts=[figure(name) for name in names],
+        annual=annual,
         loss_by_type=impact.loss_by_type or {},
-        ranged=bool(ranges),
+        ranged=bool(ranges and studies and studies.class_losses),
         one_study=bool(studies and not studies.exists),
         several_events=bool(percentiles),
         value_columns=basis["value_columns"] if basis else [],
@@ -116,11 +137,39 @@ def account_of_impact(
     )
 
 
+def _by_consensus(result: RunResult, account: Account) -> str:
+    other = result.consensus
+    if not other:
+        return ""
+    deaths = account.counts[COUNTS.index("deaths")]
+    parts = [
+        f"{title} {ours.rounded(theirs, in_words)} (here {ours.amount(in_words)})"
+        for title, ours, theirs in (("loss", account.loss, other.loss), ("deaths", deaths, other.deaths))
+        if theirs is not None
+    ]
+    line = ", ".join(parts).replace("\u00a0", " ")
+    if other.share < 1 - 1e-9:
+        line += f", where it has a curve: for {percent(other.share)} of the buildings"
+    return f"{line}. It is the recommended model: --combine consensus"
+
+
+def _main_studies(result: RunResult) -> str:
+    studies = list(((result.model and result.model.studies) or {}).items())
+    named = [f"{study} ({100 * weight:.0f} %)" for study, weight in studies[:MAIN_STUDIES]]
+    if len(studies) > MAIN_STUDIES:
+        named.append(f"and {len(studies) - MAIN_STUDIES} more")
+    return "; ".join(named)
+
+
 def account_of(result: RunResult) -> Account:
     percentiles = result.percentiles if isinstance(result, ScenarioResult) and result.events > 1 else None
+    pager = result.pager_deaths if isinstance(result, ScenarioResult) else None
+    account = account_of_impact(result.impact, result.loss, result.range, percentiles, isinstance(result, AnnualResult))
     return replace(
-        account_of_impact(result.impact, result.loss, result.range, percentiles),
-        annual=isinstance(result, AnnualResult),
+        account,
+        pager_deaths=None if pager is None else Figure("pager_deaths", pager),
+        by_consensus=_by_consensus(result, account),
+        main_studies=_main_studies(result),
         value=result.value,
         loss_ratio=result.loss_ratio,
         notes=[Note.of(warning) for warning in result.warnings],

@@ -2,16 +2,18 @@
 
 from typing import Any
 
+from fragcat.reports.rounding import FEWEST, LEAST_SHOWN, as_cell, floored, in_digits, spanned
 from fragcat.reports.run_account import RANGE
 from fragcat.risk.caveats import ModelCaveats
+from fragcat.risk.origins import CONSENSUS
 from fragcat.risk.results import Interval, StudyRange
-from fragcat.schema.text import figure, percent
+from fragcat.schema.text import percent
 
 Rows = list[dict[str, Any]]
 
 
-def span(interval: Interval) -> str:
-    return f"{figure(interval.low)} to {figure(interval.high)}"
+def span(interval: Interval, least: float = LEAST_SHOWN) -> str:
+    return spanned([floored(end, least, in_digits) for end in (interval.low, interval.high)])
 
 
 def on_proxies(model: ModelCaveats | None) -> str | None:
@@ -28,9 +30,9 @@ def range_rows(studies: StudyRange | None) -> Rows:
         return []
     rows = []
     for state, reaching in studies.reaching.items():
-        row = {"limit state": state, "buildings reaching it": reaching.mean, RANGE: span(reaching)}
+        row = {"limit state": state, "buildings reaching it": as_cell(reaching.mean), RANGE: span(reaching, FEWEST)}
         if studies.annual_rates:
-            row["annual rate"] = studies.annual_rates[state].mean
+            row["annual rate"] = as_cell(studies.annual_rates[state].mean, LEAST_SHOWN)
             row[f"{RANGE} of the rate"] = span(studies.annual_rates[state])
         rows.append(row)
     return rows
@@ -45,6 +47,8 @@ def model_rows(model: ModelCaveats | None) -> Rows:
         "measure": {"converted": model.converted, "as published": round(1 - model.converted, 12)},
         "licence": model.by_licence,
     }
+    if list(model.by_class) == [CONSENSUS]:  # it has no class, and is not published in any measure
+        del aspects["Select.FC class"], aspects["measure"]
     return [
         {
             "the curves": aspect,
@@ -55,4 +59,5 @@ def model_rows(model: ModelCaveats | None) -> Rows:
 
 
 def doubt_tables(studies: StudyRange | None, model: ModelCaveats | None) -> dict[str, Rows]:
-    return {"How far the studies disagree": range_rows(studies), "The model": model_rows(model)}
+    title = "The range of damage" if model and CONSENSUS in model.by_class else "How far the studies disagree"
+    return {title: range_rows(studies), "The model": model_rows(model)}

@@ -6,15 +6,21 @@ from pathlib import Path
 from fragcat.catalogue.formats import nrml
 from fragcat.errors import InvalidInput
 from fragcat.reading import ledger
-from fragcat.reports.rounding import in_words
-from fragcat.reports.run_account import RANGE, UNKNOWN, Account, Figure, RunResult, account_of
+from fragcat.reports.rounding import in_words, spanned
+from fragcat.reports.run_account import INJURED_ALL, RANGE, UNKNOWN, Account, Figure, RunResult, account_of
 from fragcat.risk.fragility import Fragility, read_unpriced
 from fragcat.risk.results import COLLAPSED, AnnualResult
 from fragcat.schema.curve import Curve, Study
 from fragcat.schema.licences import Licence, find_licence
 from fragcat.schema.text import figure, percent
 
-TITLES = {"deaths": "Deaths", "injured": "Injured", "displaced": "Displaced", COLLAPSED: "Collapses"}
+TITLES = {
+    "deaths": "Deaths",
+    "injured": "Injured",
+    INJURED_ALL: "Injured, lightly too",
+    "displaced": "Displaced",
+    COLLAPSED: "Collapses",
+}
 MOST_NAMED = 6
 TO = "\u00a0to\u00a0"
 
@@ -48,15 +54,17 @@ class Opening:
 def _ranges(outcome: Figure, title: str = RANGE) -> list[str]:
     spans = {title: outcome.ends(in_words)}
     if outcome.percentiles:
-        spans["90 % of the events"] = [in_words(outcome.percentiles[level]) for level in ("p5", "p95")]
-    return [f"{words}: {TO.join(ends)}" for words, ends in spans.items() if ends]
+        spans["90 % of the events"] = [outcome.rounded(outcome.percentiles[level], in_words) for level in ("p5", "p95")]
+    return [f"{words}: {spanned(ends, TO)}" for words, ends in spans.items() if ends]
 
 
-def _count(count: Figure, period: str) -> Outcome:
-    title = TITLES[count.name] + period
+def _count(count: Figure, account: Account) -> Outcome:
+    title = TITLES[count.name] + account.period
     if count.value is None:
         return Outcome(title, UNKNOWN, ["No rates or no counts; see the limits below."])
     lines = _ranges(count)
+    if count.name == "deaths" and account.pager_deaths:
+        lines.append(f"By USGS's PAGER: {account.pager_deaths.amount(in_words)}")
     if count.unrated is not None:
         lines.append(f"{percent(count.unrated)} have no rate")
     return Outcome(title, count.amount(in_words), lines)
@@ -80,15 +88,17 @@ def _money(account: Account) -> Outcome:
 def _outcomes(account: Account) -> list[Outcome]:
     """People always have a place, if only to say that they are unknown."""
     counts = [count for count in account.counts if count.attempted or count.name != COLLAPSED]
-    return [_money(account), *(_count(count, account.period) for count in counts)]
+    return [_money(account), *(_count(count, account) for count in counts)]
 
 
 def _reading(account: Account) -> str:
     sentences = ["Figures are means, rounded to two digits. Those for people give an order of magnitude at best."]
     if account.ranged:
         sentences.append("The range shows only how far the studies of fragility disagree.")
-    else:
+    elif not account.main_studies:
         sentences.append("This model gives no range for the choice of curves, which is not certainty.")
+    if account.by_consensus:
+        sentences.append(f"The consensus gives {account.by_consensus}.")
     if account.several_events:
         sentences.append("The spread over the events shows only how the shaking varies.")
     if account.loss.currency:
@@ -151,6 +161,8 @@ def _basis(result: RunResult, account: Account, studies: list[StudyUsed]) -> dic
     if len(names) > MOST_NAMED:
         named += f"; and {len(names) - MOST_NAMED} more, listed at the end"
     basis = {"Curves": f"{sum(len(study.curves) for study in studies):,}, from {named}"}
+    if account.main_studies:
+        basis["Main studies"] = account.main_studies
     if result.model:
         shares = [f"{name} {percent(share)}" for name, share in result.model.by_match.items() if share]
         basis["Match to the buildings"] = ", ".join(shares)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fragcat.reports.rounding import in_words
+from fragcat.reports.rounding import FEWEST, FEWEST_A_YEAR, LEAST_SHOWN, floored, in_words
 from fragcat.reports.run_account import COUNTS
 from fragcat.schema.text import figure, percent
 
@@ -14,7 +14,7 @@ Rows = Sequence[Mapping[str, Any]]
 MOST_ROWS, MOST_EVENTS, MOST_COLUMNS = 40, 10, 8
 OUTCOMES = ("value", "loss", *COUNTS)
 _MILLIONS = re.compile(r"\d{1,3}(,\d{3}){2,}")
-_READS_AS_NUMBER = re.compile(r"\s*(at least )?[<>]?\d[\d.,e-]*( %| to [\d.,e-]+)?")
+_READS_AS_NUMBER = re.compile(r"\s*(at least |under )?[<>]?\d[\d.,e-]*( %| to [\d.,e-]+)?")
 _PERCENTILE = re.compile(r"_p\d+$")
 _TITLES = {"taxonomy": "building class", "class": "Select.FC class"}
 
@@ -45,7 +45,7 @@ def headline_figure(value: object) -> str:
     return _MILLIONS.sub(lambda digits: in_words(float(digits[0].replace(",", "")), 3), figure(value))
 
 
-def _cell(name: str, value: object, of_buildings: bool) -> str:
+def _cell(name: str, value: object, of_buildings: bool, fewest: float) -> str:
     if value == "no_damage":
         return "no damage"
     if not isinstance(value, float) or not math.isfinite(value):
@@ -53,15 +53,17 @@ def _cell(name: str, value: object, of_buildings: bool) -> str:
     if name.endswith("_unrated"):
         return percent(value)
     if name in ("loss_ratio", "share_damaged"):
-        return f"{100 * value:.3g}\u00a0%"
+        return f"{floored(100 * value, LEAST_SHOWN, in_words)}\u00a0%"
     if name.startswith(COUNTS):
-        return in_words(value)
+        return floored(value, fewest, in_words)
     if of_buildings and 0 < value < 0.01:
         return "<0.01"
-    return figure(value) if name == "buildings" else in_words(value, 3)
+    return figure(value) if name == "buildings" else floored(value, LEAST_SHOWN, in_words)
 
 
 def _table(rows: Rows, names: Sequence[str], first_title: str) -> Table:
+    annual = any(name.startswith("rate_") for name in rows[0])
+    fewest = FEWEST_A_YEAR if annual else FEWEST
     states = "no_damage" in names
     columns: list[Column] = []
     for name in names:
@@ -69,7 +71,7 @@ def _table(rows: Rows, names: Sequence[str], first_title: str) -> Table:
         numeric = all(isinstance(value, int | float) or _READS_AS_NUMBER.fullmatch(str(value)) for value in values)
         title = first_title if name == "name" else _TITLES.get(name, name.replace("_", " "))
         columns.append(Column(title, numeric and bool(columns)))
-    cells = [[_cell(name, row.get(name), states and "rate" not in name) for name in names] for row in rows]
+    cells = [[_cell(name, row.get(name), states and "rate" not in name, fewest) for name in names] for row in rows]
     return Table(columns, cells)
 
 

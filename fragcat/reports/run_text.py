@@ -2,33 +2,45 @@
 
 from typing import Any
 
-from fragcat.reports.rounding import in_digits
-from fragcat.reports.run_account import RANGE, UNKNOWN, Account, Figure
-from fragcat.schema.text import figure, percent
+from fragcat.reports.rounding import as_cell, in_digits, significant, spanned
+from fragcat.reports.run_account import INJURED_ALL, RANGE, UNKNOWN, Account, Figure
+from fragcat.schema.text import percent
 
 COUNTS_TITLE = "People and collapsed buildings"
 
 
 def _title(count: Figure, account: Account) -> str:
-    return count.name.replace("_", " ") + account.period
+    return ("injured, lightly too" if count.name == INJURED_ALL else count.name.replace("_", " ")) + account.period
 
 
 def loss_line(account: Account, title: str) -> dict[str, float | str | None]:
-    """A loss that is no lower bound stays a number, which a report rounds in its own way."""
+    """A loss that is no lower bound stays a number, which a report words in its own way."""
     loss = account.loss
     if loss.currency:
         title += f" ({loss.currency})"
-    return {title: loss.amount(figure) if loss.at_least else loss.value}
+    if loss.value is None:
+        return {title: None}
+    return {title: loss.amount(in_digits) if loss.at_least else as_cell(loss.value, loss.least)}
 
 
 def loss_span(account: Account) -> str | None:
     if account.one_study and account.loss.value is not None:
         return "none: one study"
-    return " to ".join(account.loss.ends(figure)) or None
+    return spanned(account.loss.ends(in_digits)) or None
 
 
 def count_lines(account: Account) -> dict[str, str]:
-    return {_title(count, account): count.amount(in_digits) for count in account.counts if count.attempted}
+    lines = {}
+    for count in account.counts:
+        if count.attempted:
+            lines[_title(count, account)] = count.amount(in_digits)
+        if count.name == "deaths" and account.pager_deaths:
+            lines["deaths by USGS's PAGER"] = account.pager_deaths.amount(in_digits)
+    return lines
+
+
+def consensus_lines(account: Account) -> dict[str, str | None]:
+    return {"the consensus gives": account.by_consensus or None, "main studies": account.main_studies or None}
 
 
 def count_rows(account: Account) -> list[dict[str, Any]]:
@@ -38,10 +50,10 @@ def count_rows(account: Account) -> list[dict[str, Any]]:
     for count in account.counts:
         if count.value is None:
             continue
-        row = {"": _title(count, account), "mean": in_digits(count.value)}
-        row.update({level: in_digits(value) for level, value in count.percentiles.items()})
+        row = {"": _title(count, account), "mean": count.rounded(count.value, in_digits)}
+        row.update({level: count.rounded(value, in_digits) for level, value in count.percentiles.items()})
         if count.range:
-            row[RANGE] = " to ".join(count.ends(in_digits))
+            row[RANGE] = spanned(count.ends(in_digits))
         if some_unrated:
             row["with no rate"] = percent(count.unrated or 0.0)
         rows.append(row)
@@ -50,7 +62,7 @@ def count_rows(account: Account) -> list[dict[str, Any]]:
 
 def basis_lines(account: Account) -> dict[str, Any]:
     lines: dict[str, Any] = {
-        f"{name} loss": UNKNOWN if loss is None else loss for name, loss in account.loss_by_type.items()
+        f"{name} loss": UNKNOWN if loss is None else significant(loss) for name, loss in account.loss_by_type.items()
     }
     if account.value_columns:
         lines["value from"] = " + ".join(account.value_columns)

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from fragcat.reports.rounding import in_round_figures
-from fragcat.reports.run_account import RANGE, UNKNOWN, Account, Figure
+from fragcat.reports.rounding import in_round_figures, spanned
+from fragcat.reports.run_account import INJURED_ALL, RANGE, UNKNOWN, Account, Figure
 
-TITLES = {"collapsed_buildings": "buildings collapse"}
+TITLES = {"collapsed_buildings": "buildings collapse", INJURED_ALL: "injured, lightly too"}
 
 
 @dataclass(frozen=True)
@@ -20,8 +20,8 @@ def _tile(figure: Figure, title: str) -> Tile:
         return Tile(UNKNOWN, title)
     says_nothing = figure.at_least and figure.value < 1
     amount = UNKNOWN if says_nothing else figure.amount(in_round_figures, "{number} {currency}")
-    ends = dict.fromkeys(figure.ends(in_round_figures))
-    return Tile(amount, title, f"{RANGE}: {' to '.join(ends)}" if ends else "no range")
+    ends = spanned(figure.ends(in_round_figures))
+    return Tile(amount, title, f"{RANGE}: {ends}" if ends else "no range")
 
 
 def tiles(account: Account) -> list[Tile]:
@@ -30,4 +30,8 @@ def tiles(account: Account) -> list[Tile]:
     if account.loss_ratio is not None:
         title += f": {in_round_figures(100 * account.loss_ratio)} % of the value"
     counts = [_tile(count, TITLES.get(count.name, count.name)) for count in account.counts]
+    if account.pager_deaths:
+        counts.insert(
+            1, Tile(account.pager_deaths.amount(in_round_figures), "deaths by USGS's PAGER", "a second opinion")
+        )
     return [*counts, _tile(loss, title)]

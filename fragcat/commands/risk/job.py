@@ -14,12 +14,13 @@ from fragcat.commands.risk.groups import (
 )
 from fragcat.commands.shared.option_groups import with_groups
 from fragcat.reports import run_text
+from fragcat.reports.rounding import as_cell
 from fragcat.reports.run_account import account_of
 from fragcat.risk.job.run import JobResult, run_job
 from fragcat.schema.as_json import as_json
 from fragcat.workers import working
 
-OVER_EVENTS = ("events", "percentiles", "by_event", "by_tag")  # which a job does not promise
+OVER_EVENTS = ("events", "percentiles", "by_event", "by_tag", "pager_deaths")  # which a job does not promise
 
 
 def _shown(result: JobResult, out: Path) -> Result:
@@ -37,7 +38,9 @@ def _shown(result: JobResult, out: Path) -> Result:
     }
     text = [
         facts(headline),
-        text_table(rows),
+        text_table(
+            [row | {"buildings": as_cell(count)} for row, count in zip(rows, expected.buildings.values(), strict=True)]
+        ),
         facts(run_text.basis_lines(account)),
         bullets("How the job was shaped", job.notes),
         bullets("Warnings", account.notes),

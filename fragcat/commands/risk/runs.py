@@ -22,6 +22,7 @@ from fragcat.commands.shared.run_output import (
     of_value,
 )
 from fragcat.reports import run_text
+from fragcat.reports.rounding import LEAST_SHOWN, as_cell
 from fragcat.reports.run_account import RANGE, Account, RunResult, account_of
 from fragcat.reports.run_doubts import doubt_tables, on_proxies
 from fragcat.risk.integration import LOG_LOG, RULES
@@ -45,6 +46,7 @@ def _headline(result: RunResult, account: Account, loss_title: str, events: int 
         "of the value": of_value(account.loss_ratio),
         f"{RANGE} of the loss": run_text.loss_span(account),
         **run_text.count_lines(account),
+        **run_text.consensus_lines(account),
         "buildings on proxies": on_proxies(result.model),
     }
 
@@ -62,9 +64,9 @@ def _scenario_summary(result: ScenarioResult) -> list[dict[str, Any]]:
     rows = []
     for name, mean in means.items():
         share = "" if name == "loss" else percent(mean / buildings).rjust(7)
-        row = {"": name, "mean": mean, "share": share}
+        row = {"": name, "mean": as_cell(mean), "share": share}
         if result.events > 1:
-            row.update(result.percentiles[name])
+            row.update({level: as_cell(value) for level, value in result.percentiles[name].items()})
         rows.append(row)
     return rows
 
@@ -73,10 +75,10 @@ def _annual_summary(result: AnnualResult) -> list[dict[str, Any]]:
     return [
         {
             "limit state": state,
-            "annual rate": rate,
-            "return period": 1 / rate if rate > 1e-12 else None,
+            "annual rate": as_cell(rate, LEAST_SHOWN),
+            "return period": as_cell(1 / rate, 0) if rate > 1e-12 else None,
             f"reached in {result.years:g} years": percent(result.probabilities[state]).rjust(7),
-            "buildings left in it": result.buildings[state],
+            "buildings left in it": as_cell(result.buildings[state]),
         }
         for state, rate in result.annual_rates.items()
     ]

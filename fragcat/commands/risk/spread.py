@@ -23,7 +23,7 @@ from fragcat.modelling.choosing import Chooser
 from fragcat.modelling.model import by_country
 from fragcat.modelling.request import Request
 from fragcat.reports import risk_charts, run_text
-from fragcat.reports.rounding import in_digits
+from fragcat.reports.rounding import counted, spanned
 from fragcat.reports.run_account import RANGE, account_of_impact
 from fragcat.reports.run_doubts import model_rows, on_proxies
 from fragcat.risk.results import Impact
@@ -46,16 +46,14 @@ def _count_rows(spread: Spread) -> list[dict[str, Any]]:
     for name, count in spread.impact.counts().items():
         row = {
             "": name.replace("_", " "),
-            "best curves": in_digits(count),
-            "lowest": in_digits(spread.extremes[f"{name}_min"]),
-            "highest": in_digits(spread.extremes[f"{name}_max"]),
+            "best curves": counted(count),
+            "lowest": counted(spread.extremes[f"{name}_min"]),
+            "highest": counted(spread.extremes[f"{name}_max"]),
         }
         if spread.blend and name in spread.blend.counts:
             blend = spread.blend.counts[name]
-            row["blend"] = in_digits(blend.mean)
-            row[f"its {RANGE}"] = (
-                f"{in_digits(blend.low)} to {in_digits(blend.high)}" if spread.blend.exists else "none"
-            )
+            row["blend"] = counted(blend.mean)
+            row[f"its {RANGE}"] = spanned([counted(blend.low), counted(blend.high)]) if spread.blend.exists else "none"
         rows.append(row)
     return rows
 
