@@ -28,7 +28,7 @@ def test_the_terminal_the_report_and_the_site_agree_on_bounds_and_unknowns():
     assert [outcome.figure for outcome in people] == amounts
     assert [tile.amount for tile in tiles(ACCOUNT)[:3]] == amounts
     assert loss.figure == "EUR 47\u00a0million"
-    assert run_text.loss_line(ACCOUNT, "loss") == {"loss (EUR)": 47_068_328}
+    assert run_text.loss_line(ACCOUNT, "loss") == {"loss (EUR)": 47_000_000}
     assert tiles(ACCOUNT)[-1] == Tile("47 million EUR", "loss", "90 % range: 10 million to 90 million")
 
 

@@ -60,7 +60,7 @@ def test_deaths_by_night_and_by_day(scenario):
     result = scenario(consequences=["hazus", "deaths.csv"], out="o")
     assert (result["people"]["deaths"], result["people"]["injured"]) == (pytest.approx(0.0777, abs=5e-5), None)
     assert float(rows_of("o/assets.csv")[0]["deaths"]) == pytest.approx(4 * complete(0.3))
-    assert "0.078" in str(result) and "0.078" in Path("o/report.html").read_text()
+    assert "under 1" in str(result) and "under 1" in Path("o/report.html").read_text()
     assert scenario(consequences="deaths.csv", occupants="day")["people"]["deaths"] == pytest.approx(complete(0.3))
 
 
@@ -90,7 +90,8 @@ def test_an_unknown_rate_is_not_zero(scenario):
     write("e.csv", "id,lon,lat,taxonomy,number,night\na,10,45,A,100,400\nb,10,45,B,100,1200\n")
     result = scenario(consequences="deaths.csv", out="o")
     assert result["unrated"]["deaths"] == 0.75
-    assert "at least 0.078" in str(result)
+    assert result.account.counts[0].at_least
+    assert "deaths unknown" in " ".join(str(result).split())  # a lower bound of under one says nothing
     assert any("no rate" in warning and "75.0 %" in warning for warning in result["warnings"])
     assert [row["deaths"] for row in result["by_tag"]] == [pytest.approx(4 * complete(0.3)), None]
     assert rows_of("o/assets.csv")[1]["deaths"] == ""
