@@ -10,6 +10,7 @@ import csv
 import math
 import re
 from collections import defaultdict
+from dataclasses import replace
 from functools import cache, cached_property
 from pathlib import Path
 from statistics import NormalDist
@@ -21,6 +22,7 @@ from fragcat.exposure.consequences.stakes import PEOPLE
 from fragcat.fitting.conversion import RELATIONS
 from fragcat.reading.tabular import column_key
 from fragcat.risk.portfolio import Assets, Portfolio
+from fragcat.risk.results import ScenarioResult
 from fragcat.schema.geography import country_code
 from fragcat.schema.measures import Measure
 from fragcat.schema.notes import Note
@@ -110,10 +112,10 @@ class Pager:
             return None
         return float(sum(people @ death_rates()[country] for country, people in self.people.items()))
 
-    def notes(self, ours: float | None) -> list[Note]:
-        theirs = self.deaths()
+    def beside(self, result: ScenarioResult) -> ScenarioResult:
+        ours, theirs = result.impact.counts().get("deaths"), self.deaths()
         if theirs is None or self.stake is None:
-            return []
+            return result
         shaking = "the shaking's MMI" if self.measure == MMI else "MMI from PGA by Worden et al. 2012"
         basis = (
             f"PAGER's deaths are from its formula for the country, with {shaking} and the people in the column "
@@ -128,4 +130,4 @@ class Pager:
                 "country's past earthquakes. Quote both, and check the building classes and the occupants."
             )
             notes.append(Note("pager_differs", message, 1))
-        return notes
+        return replace(result, pager_deaths=theirs, warnings=[*result.warnings, *notes])

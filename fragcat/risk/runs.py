@@ -2,21 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 
 from fragcat.errors import InvalidInput, within
 from fragcat.exposure.assets import open_exposure
 from fragcat.exposure.consequences.stakes import StakeOptions, find_stakes
 from fragcat.risk.annual import Annual, check_hazards
+from fragcat.risk.exposed import annual_levels, scenario_levels
 from fragcat.risk.fragility import Fragility, read_unpriced
 from fragcat.risk.integration import LOG_LOG
 from fragcat.risk.map_ends import with_extrapolated
-from fragcat.risk.one_event import as_one_event
+from fragcat.risk.one_event import as_one_event, for_consensus
 from fragcat.risk.outputs import Outputs
+from fragcat.risk.pager import Pager
 from fragcat.risk.portfolio import MAX_DISTANCE_KM, Assets, Portfolio
 from fragcat.risk.results import AnnualResult, ScenarioResult
 from fragcat.risk.scenario import Scenario
+from fragcat.risk.scrutiny import Scrutiny
 from fragcat.schema.measures import Measure
 from fragcat.schema.probability import Floats
 from fragcat.shaking.ground_motion import GroundMotion, read_ground_motion
@@ -65,6 +67,12 @@ class ShakingInputs:
             self.median_only,
             self.geometric_mean,
         )
+
+    def read_for(self, fragility: Fragility) -> GroundMotion:
+        """The consensus holds the error of estimated shaking, so it takes a ShakeMap's median unless told otherwise."""
+        if not fragility.origins or not fragility.origins.consensus:
+            return self.read()
+        return for_consensus(replace(self, median_only=self.median_only or not self.uncertainty).read())
 
 
 @dataclass(frozen=True)
@@ -117,10 +125,17 @@ def run_scenario(
 ) -> ScenarioResult:
     """Expected damage and loss from ground-motion fields. Each asset's row goes to `files` as it is computed."""
     fragility = read_unpriced(inputs.fragility, inputs.mapping)
-    motion = shaking.read()
+    motion = shaking.read_for(fragility)
     portfolio = open_portfolio(inputs, fragility, motion.sites, list(motion.fields))
-    write = partial(_write_assets, files) if files else None
-    result = Scenario(portfolio, motion).run(workers, write).result()
+    scrutiny, pager = Scrutiny(portfolio, scenario_levels(motion)), Pager(portfolio, motion)
+
+    def each_chunk(assets: Assets, columns: dict[str, Floats]) -> None:
+        scrutiny.add(assets)
+        pager.add(assets)
+        if files:
+            _write_assets(files, assets, columns)
+
+    result = pager.beside(scrutiny.of_scenario(Scenario(portfolio, motion).run(workers, each_chunk).result()))
     return as_one_event(result) if motion.uncertain else result
 
 
@@ -130,9 +145,16 @@ def run_annual(inputs: PortfolioInputs, hazard: AnnualHazard, files: Outputs | N
     measures = [curves.measure for curves in hazard.curves]
     inputs = replace(inputs, stakes=replace(inputs.stakes, any_hour=True))
 
-    def run(curves: Sequence[Hazard], files: Outputs | None = None) -> AnnualResult:
-        portfolio = open_portfolio(inputs, fragility, curves[0].sites, measures)
-        write = partial(_write_assets, files) if files else None
-        return Annual(portfolio, curves, hazard.years, hazard.rule).run(write).result()
+    def annual(curves: Sequence[Hazard]) -> Annual:
+        return Annual(open_portfolio(inputs, fragility, curves[0].sites, measures), curves, hazard.years, hazard.rule)
 
-    return with_extrapolated(run(hazard.curves, files), hazard.curves, run)
+    whole = annual(hazard.curves)
+    scrutiny = Scrutiny(whole.portfolio, annual_levels(hazard.curves, hazard.rule), annual=True)
+
+    def each_chunk(assets: Assets, columns: dict[str, Floats]) -> None:
+        scrutiny.add(assets)
+        if files:
+            _write_assets(files, assets, columns)
+
+    result = scrutiny.of_year(whole.run(each_chunk).result())
+    return with_extrapolated(result, hazard.curves, lambda curves: annual(curves).run().result())
