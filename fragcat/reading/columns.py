@@ -204,7 +204,7 @@ class Table:
     def _plain_numbers(self, cells: Sequence[str]) -> Floats | None:
         """The quick way, for a column that leaves no doubt."""
         try:
-            values = np.array(cells, dtype=float)
+            values = np.fromiter(map(float, cells), float, len(cells))
         except ValueError:
             return None
         joined = "".join(cells)

@@ -3,12 +3,14 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 from fragcat.errors import InvalidInput, excerpt
 
 MISSING = frozenset({"", "nan", "n/a", "#n/a", "null", "none", "na", "-", "–", "—"})
 
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)  # 1.234: a decimal, or thousands
+_PLAIN_LIST = re.compile(r"[-+\d.eE\s]*", re.ASCII)
 _FORMS = {
     mark: re.compile(
         # With thousands or with an exponent, never both: 8,681e-05 is a decimal.
@@ -61,6 +63,11 @@ def parse_number(text: str, field: str, mark: str | None = ".") -> float:
 
 def parse_numbers(text: str, field: str) -> list[float]:
     """A list parted by spaces or semicolons, or else by commas, as curve files write them: without thousands."""
+    if _PLAIN_LIST.fullmatch(text):  # the quick way, since a model's tables can hold 100,000 numbers
+        with suppress(ValueError):
+            numbers = list(map(float, text.split()))
+            if all(map(math.isfinite, numbers)):
+                return numbers
     parts = re.split(r",?[;\s]+", text.strip(" ;\n\t"))
     if len(parts) == 1 and re.search(r",.*,|\..*,|,.*\.", parts[0]):  # two commas, or a comma and a point
         parts = parts[0].split(",")

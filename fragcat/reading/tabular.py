@@ -3,7 +3,8 @@
 import csv
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain, islice
+from contextlib import suppress
+from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +40,9 @@ HEADER_WITHIN = 50  # rows
 TOTALS = re.compile(r"(grand_|sub_?)?(total|totals|totale|totales|sum|suma|summe|somme|gesamt)")
 
 csv.field_size_limit(10_000_000)
+
+
+Row = tuple[int, list[str]]  # its line and its cells
 
 
 def cell_text(value: Any) -> str:
@@ -100,13 +104,18 @@ def _refuse_total(layout: Layout, line: int, row: Sequence[str]) -> None:
         )
 
 
-def _tables(layout: Layout, rows: Iterator[tuple[int, list[str]]], size: int | None) -> Iterator[Table]:
-    width = max(i for i, title in enumerate(layout.written or layout.titles) if title) + 1
+def _width(layout: Layout) -> int:
+    return max(i for i, title in enumerate(layout.written or layout.titles) if title) + 1
+
+
+def _tables(layout: Layout, rows: Iterator[Row], size: int | None, last: Row | None = None) -> Iterator[Table]:
+    """`last` is the last row that was given already, if any was."""
+    width = _width(layout)
+    done = last[0] if last else layout.header_row
     lines: list[int] = []
     cells: list[str] = []
-    last: tuple[int, list[str]] | None = None
     for line, row in rows:
-        if line <= layout.header_row or not "".join(row).strip():
+        if line <= done or not "".join(row).strip():
             continue
         if len(row) != width:
             if len(layout.titles) == 1:  # with one column, a comma parts nothing
@@ -177,8 +186,40 @@ def sheet_table(
     return next(_tables(layout, rows, None))
 
 
+def _plain_columns(lines: list[str], delimiter: str, width: int) -> list[Sequence[str]] | None:
+    """None unless the lines only need splitting: no quote, no padding, a full width and a first cell in each."""
+    if set(map(str.count, lines, repeat(delimiter))) != {width - 1} or max(map(len, lines)) > csv.field_size_limit():
+        return None
+    text = delimiter.join(map(str.rstrip, lines, repeat("\r\n")))
+    if '"' in text or text.startswith(" ") or f"{delimiter} " in text:
+        return None
+    cells = text.split(delimiter)
+    columns: list[Sequence[str]] = [cells[i::width] for i in range(width)]
+    return columns if all(map(str.strip, columns[0])) else None
+
+
 def csv_chunks(layout: Layout, size: int | None) -> Iterator[Table]:
-    return _tables(layout, _csv_rows(layout.path, layout.encoding, layout.delimiter), size)
+    """Plain lines are split a chunk at a time. From the first chunk in doubt, they are read one by one."""
+    last: Row | None = None
+    with suppress(UnicodeError), inputs.open_text(layout.path, layout.encoding, newline="") as stream:
+        first = layout.header_row + 1
+        below = islice(stream, layout.header_row, None)
+        while True:
+            lines = list(islice(below, size))
+            if last and not lines:
+                _refuse_total(layout, *last)
+                return
+            columns = _plain_columns(lines, layout.delimiter, _width(layout))
+            if not columns:
+                break
+            table = Table(layout, range(first, first + len(lines)), columns)
+            del lines  # while the table is in use
+            first += len(table)
+            last = first - 1, table.row(-1)
+            if len(table) != size:
+                _refuse_total(layout, *last)
+            yield table
+    yield from _tables(layout, _csv_rows(layout.path, layout.encoding, layout.delimiter), size, last)
 
 
 def read_chunks(

@@ -1,10 +1,9 @@
 """A run's account, laid out as the opening of its report, with the curves that it rests on."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from fragcat.catalogue.formats import nrml
-from fragcat.errors import InvalidInput
 from fragcat.reading import ledger
 from fragcat.reports.rounding import in_words, spanned
 from fragcat.reports.run_account import INJURED_ALL, RANGE, UNKNOWN, Account, Figure, RunResult, account_of
@@ -129,16 +128,7 @@ def _curves(result: RunResult, fragility: Fragility) -> list[Curve]:
     return [curves[name] for name in sorted(curves)]
 
 
-def _described(path: Path) -> dict[str, Study]:
-    """The study of each function, from the comments that fragcat writes into NRML and that a run does not need."""
-    try:
-        return {entry.name: entry.curves[0].study for entry in nrml.read(path) if entry.curves}
-    except InvalidInput:
-        return {}
-
-
-def _studies(curves: list[Curve], path: Path) -> list[StudyUsed]:
-    described = _described(path)
+def _studies(curves: list[Curve], described: Mapping[str, Study], path: Path) -> list[StudyUsed]:
     studies: dict[tuple[str, str], StudyUsed] = {}
     for curve in curves:
         study = described.get(curve.name, curve.study)
@@ -172,10 +162,12 @@ def _basis(result: RunResult, account: Account, studies: list[StudyUsed]) -> dic
 
 
 def opening(result: RunResult, fragility: Path, mapping: Path | None = None) -> Opening:
-    """`fragility` and `mapping` are the run's own. They are read again, so that a run with no report pays nothing."""
+    """`fragility` and `mapping` are the run's own. They are read only for a result that does not hold its model."""
     with ledger.keeping({}):  # the run has given its account of these files
-        model = read_unpriced(fragility, mapping)
-    studies = _studies(_curves(result, model), fragility / "fragility.xml" if fragility.is_dir() else fragility)
+        model = result.fragility or read_unpriced(fragility, mapping)
+    studies = _studies(
+        _curves(result, model), model.studies, fragility / "fragility.xml" if fragility.is_dir() else fragility
+    )
     account = account_of(result)
     several = len({country for country, _ in model.mapping}) > 1
     note = "These are the curves of the run's building classes in every country of the model." if several else ""

@@ -223,6 +223,7 @@ class Annual:
             range=studies,
             model=model,
             impact=self.outcomes.impact(),
+            fragility=self.portfolio.fragility,
         )
 
     def record(self) -> dict[str, Any]:

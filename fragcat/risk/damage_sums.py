@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fragcat.risk.lookup import Cells, moments
+from fragcat.risk.lookup import Cells, OwnTable, moments
 from fragcat.risk.mixtures import Layer, Mixture
 from fragcat.schema.measures import Measure
 from fragcat.schema.probability import Floats, Indices
@@ -36,6 +36,7 @@ class Batch:
     members: int = 0  # the most studies in a blend; none where no range is wanted
     cells: dict[Measure, Cells] = field(default_factory=dict)
     layers: dict[int, list[Layer]] = field(default_factory=dict)  # by group; none where the curves are evaluated
+    own_tables: dict[int, dict[int, OwnTable]] = field(default_factory=dict)  # by group and member that is in no layer
 
 
 @dataclass(frozen=True)
@@ -80,13 +81,12 @@ class _Summing:
         totals = np.einsum("msk,mks->ms", reaching[:, self.amount_of], mixture.to_shares[members])
         self.sums.by_member[row, members] += totals
 
-    def from_curves(self, row: int, units: Indices, mixture: Mixture) -> None:
-        batch = self.batch
-        for member, branch in enumerate(mixture.branches):
-            exceeded = branch.exceedance(batch.fields[branch.curve.im][batch.sites[units]])
-            means = self._add(row, units, exceeded, branch.weight * mixture.to_shares[member])
-            if batch.members:
-                self._add_members(row, mixture, [member], (batch.amounts[units].T @ means)[None])
+    def from_curve(self, row: int, units: Indices, mixture: Mixture, member: int, table: OwnTable | None) -> None:
+        batch, branch = self.batch, mixture.branches[member]
+        exceeded = (table or branch).exceedance(batch.fields[branch.curve.im][batch.sites[units]])
+        means = self._add(row, units, exceeded, branch.weight * mixture.to_shares[member])
+        if batch.members:
+            self._add_members(row, mixture, [member], (batch.amounts[units].T @ means)[None])
 
     def from_table(self, row: int, units: Indices, mixture: Mixture, layer: Layer) -> None:
         batch = self.batch
@@ -114,10 +114,12 @@ def sum_damage(batch: Batch) -> BatchSums:
     block = max(BLOCK_VALUES // len(batch.weights), 1)
     for row, (group, of_group) in enumerate(zip(groups.tolist(), np.split(order, starts[1:]), strict=True)):
         mixture, layers = batch.mixtures[group], batch.layers.get(group, [])
+        own_tables = batch.own_tables.get(group, {})
+        apart = own_tables if layers else range(len(mixture.branches))
         for start in range(0, len(of_group), block):
             units = of_group[start : start + block]
             for layer in layers:
                 summing.from_table(row, units, mixture, layer)
-            if not layers:
-                summing.from_curves(row, units, mixture)
+            for member in apart:
+                summing.from_curve(row, units, mixture, member, own_tables.get(member))
     return summing.sums

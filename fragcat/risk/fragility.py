@@ -2,14 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from fragcat.catalogue.formats import nrml
+from fragcat.catalogue.formats.entry import Entry
 from fragcat.catalogue.limits_of_use import limits_of_use
 from fragcat.catalogue.loss_category import STRUCTURAL, shared_category
 from fragcat.catalogue.quality import assessed
@@ -19,7 +20,7 @@ from fragcat.exposure.consequences.stake_notes import category_notes
 from fragcat.reading.tabular import read_table
 from fragcat.risk.collapse import NEVER, read_collapses
 from fragcat.risk.origins import Key, Origins, read_origins
-from fragcat.schema.curve import Curve, LimitState
+from fragcat.schema.curve import Curve, LimitState, Study
 from fragcat.schema.measures import Measure
 from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, can_evaluate, exceedance
@@ -78,6 +79,7 @@ class Fragility:
     notes: tuple[str, ...] = ()
     origins: Origins | None = None  # known for a model of ours
     loss_category: str = STRUCTURAL  # which of an asset's values is at risk
+    studies: Mapping[str, Study] = field(default_factory=dict)  # by curve, from the comments in NRML
 
     @cached_property
     def members(self) -> int:
@@ -118,9 +120,9 @@ def check_measures(branches: Iterable[Branch], available: Iterable[Measure]) -> 
         )
 
 
-def _read_curves(path: Path) -> dict[str, Curve]:
+def _curves_of(path: Path, entries: list[Entry]) -> dict[str, Curve]:
     curves: dict[str, Curve] = {}
-    for entry in nrml.read(path, as_engine=True):
+    for entry in entries:
         if not entry.curves:
             raise InvalidInput(entry.reason)
         if entry.name in curves:
@@ -165,7 +167,9 @@ def read_fragility(path: Path, mapping: Path | None = None, consequences: str | 
         mapping = mapping or path / "taxonomy_mapping.csv"
         consequences = consequences or str(path / "consequences.csv")
         path = path / "fragility.xml"
-    curves = _read_curves(path)
+    entries = nrml.read(path, as_engine=True)
+    curves = _curves_of(path, entries)
+    described = {entry.name: nrml.with_origin(entry) for entry in entries}
     weights = _read_mapping(mapping, curves) if mapping else {("", name): {name: 1.0} for name in curves}
     category = shared_category(list(curves.values()))
     prices = find_consequences(consequences, category) if consequences else None
@@ -196,4 +200,6 @@ def read_fragility(path: Path, mapping: Path | None = None, consequences: str | 
     notes += limits_of_use([curves[name] for name in ratios]) + collapse_notes
     if prices:
         notes += prices.caveats(states)
-    return Fragility(states, branches, bool(prices), tuple(notes), read_origins(path, weights), category)
+    origins = read_origins(path, weights, described)
+    studies = {name: curve.study for name, curve in described.items()}
+    return Fragility(states, branches, bool(prices), tuple(notes), origins, category, studies)

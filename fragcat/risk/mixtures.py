@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fragcat.risk.fragility import Branch
-from fragcat.risk.lookup import Cells, Lookup, cells_for, tabulate
+from fragcat.risk.lookup import Cells, Lookup, OwnTable, cells_for, own_table, tabulate
 from fragcat.schema.curve import Curve
 from fragcat.schema.measures import Measure
 from fragcat.schema.probability import Floats, Indices
@@ -69,6 +69,7 @@ class Tables:
                 if in_measure:
                     self.cells[measure] = cells_for(field, in_measure)
         self._of_curve: dict[int, Lookup] = {}
+        self._own: dict[int, OwnTable | None] = {}
         self._layers: dict[Mixture, list[Layer]] = {}
 
     def _lookup(self, branch: Branch) -> Lookup:
@@ -76,9 +77,19 @@ class Tables:
             self._of_curve[id(branch.curve)] = tabulate(branch, self.cells[branch.curve.im])
         return self._of_curve[id(branch.curve)]
 
-    def _layer(self, mixture: Mixture, measure: Measure) -> Layer:
+    def own_tables(self, mixture: Mixture) -> dict[int, OwnTable]:
+        """Of the members that are in no layer, by their place in the mixture."""
+        tables = {}
+        for place, branch in enumerate(mixture.branches if self.cells else ()):
+            if id(branch.curve) not in self._own:
+                self._own[id(branch.curve)] = own_table(branch, self.cells[branch.curve.im])
+            table = self._own[id(branch.curve)]
+            if table:
+                tables[place] = table
+        return tables
+
+    def _layer(self, mixture: Mixture, measure: Measure, members: list[int]) -> Layer:
         """Where the curves share their rates, the blend's exceedances are all the columns that it needs."""
-        members = [place for place, branch in enumerate(mixture.branches) if branch.curve.im == measure]
         lookups = [self._lookup(mixture.branches[member]) for member in members]
         rough = np.any([lookup.rough for lookup in lookups], axis=0)
         terms = np.array([lookup.terms for lookup in lookups])
@@ -95,6 +106,10 @@ class Tables:
 
     def layers(self, mixture: Mixture) -> list[Layer]:
         if self.cells and mixture not in self._layers:
-            measures = dict.fromkeys(branch.curve.im for branch in mixture.branches)
-            self._layers[mixture] = [self._layer(mixture, measure) for measure in measures]
+            apart = self.own_tables(mixture)
+            members: dict[Measure, list[int]] = {}
+            for place, branch in enumerate(mixture.branches):
+                if place not in apart:
+                    members.setdefault(branch.curve.im, []).append(place)
+            self._layers[mixture] = [self._layer(mixture, *of_measure) for of_measure in members.items()]
         return self._layers.get(mixture, [])

@@ -70,19 +70,12 @@ class Origins:
     notes: list[str] = field(default_factory=list)
     country: str = ""  # of a model of one country
     consensus_curves: dict[Key, ConsensusCurve] | None = None  # a folder of an earlier release has none
-    fragility: Path | None = None
+    studies: Mapping[str, str] = field(default_factory=dict)  # of each curve that names one
 
     @cached_property
     def consensus(self) -> bool:
         """Whether the model is the consensus, though some classes may be pinned to other curves."""
         return any(origin.is_consensus for origin in self.classes.values())
-
-    @cached_property
-    def studies(self) -> dict[str, str]:
-        """The study of each curve that names one."""
-        entries = nrml.read(self.fragility) if self.fragility else []
-        studies = {entry.name: entry.curves[0].study for entry in entries if entry.curves}
-        return {name: study.short for name, study in studies.items() if study.authors}
 
 
 def _own_table(path: Path, *columns: str) -> Table:
@@ -175,8 +168,11 @@ def _weighted_as_a_blend(names: list[str], weights: Mapping[str, float]) -> bool
     return all(math.isclose(weights[name], weight, abs_tol=1e-5) for name, weight in expected)
 
 
-def read_origins(fragility: Path, weights: Weights) -> Origins | None:
-    """None for NRML that is not in a model's folder. A row of classes.csv holds only for the curves that it names."""
+def read_origins(fragility: Path, weights: Weights, curves: Mapping[str, Curve] | None = None) -> Origins | None:
+    """None for NRML that is not in a model's folder. A row of classes.csv holds only for the curves that it names.
+
+    `curves` are those of the file with their studies, where it has been read already.
+    """
     folder = fragility.absolute().parent
     if folder.parent.name == "branches":  # of a weighted model's logic tree
         folder = folder.parent.parent
@@ -186,10 +182,10 @@ def read_origins(fragility: Path, weights: Weights) -> Origins | None:
     rows = _class_rows(table)
     own = {key: rows[key] for key in weights if key in rows and set(rows[key]["curves"].split()) == set(weights[key])}
     classes = {key: _from_row(row) for key, row in own.items() if row["match"]}
-    undescribed = [key for key in weights if key not in classes]
-    if undescribed:
+    if curves is None:
         curves = {entry.name: entry.curves[0] for entry in nrml.read(fragility) if entry.curves}
-        for key in undescribed:
+    for key in weights:
+        if key not in classes:
             grade = (own[key]["class"] or UNRATED) if key in own else UNKNOWN
             classes[key] = _from_curves((curves[name] for name in weights[key] if name in curves), grade)
     consensus = _consensus_curves(folder / "consensus.csv")
@@ -200,7 +196,8 @@ def read_origins(fragility: Path, weights: Weights) -> Origins | None:
             doubts, studies = (found.doubts, behind.get(found.id, {})) if found and found.id in names else ((), {})
             classes[key] = replace(classes[key], grade=CONSENSUS, doubts=doubts, studies=studies)
     places = {row["country"] for row in rows.values()}
-    origins = Origins(classes, False, [], places.pop() if len(places) == 1 else "", consensus, fragility)
+    named = {name: curve.study.short for name, curve in curves.items() if curve.study.authors}
+    origins = Origins(classes, False, [], places.pop() if len(places) == 1 else "", consensus, named)
     if _combination(lock) != "blend":
         return origins
     if all(key in own and _weighted_as_a_blend(own[key]["curves"].split(), weights[key]) for key in weights):

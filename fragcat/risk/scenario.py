@@ -61,6 +61,7 @@ def _batches(
             members=members,
             cells={measure: cells for measure, cells in tables.cells.items() if measure in measures},
             layers={group: tables.layers(mixture) for group, mixture in mixtures.items()},
+            own_tables={group: tables.own_tables(mixture) for group, mixture in mixtures.items()},
         )
 
     step = max(TASK_VALUES // events, 1)

@@ -1,12 +1,16 @@
 """The shortcuts of a large run, against the long way."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.spatial import KDTree
-from support import curve, lognormal, phi, tabulated
+from scipy.special import ndtr
+from support import curve, lognormal, phi, tabulated, write
 
+import fragcat
+from fragcat.catalogue.formats import nrml
 from fragcat.released.risk import Task, work
 from fragcat.risk.damage_sums import Batch, sum_damage
 from fragcat.risk.fragility import Branch
@@ -19,12 +23,19 @@ SITES, EVENTS = 2000, 50
 CROSSING = lognormal()
 CROSSING[1]["dispersion"] = 1.2
 PLAIN = curve(limit_states=lognormal())
+LEVELS = np.geomspace(0.02, 2, 1000).round(5)
+LONG = [
+    {"name": state["name"], "levels": LEVELS.tolist(), "probabilities": chances.tolist()}
+    for state in CROSSING
+    for chances in [ndtr(np.log(LEVELS / state["median"]) / state["dispersion"])]
+]
 CURVES = {
     "plain": PLAIN,
     "limited": replace(PLAIN, no_damage_limit=0.1, im_min=0.15, im_max=0.7),
     "crossing": curve(limit_states=CROSSING),
     "steep": curve(limit_states=lognormal(dispersion=0.02)),
     "table": replace(curve(limit_states=tabulated()), no_damage_limit=0.05),
+    "long table": replace(curve(limit_states=LONG), no_damage_limit=0.05),
     "spectral": replace(PLAIN, im=SA),
 }
 
@@ -44,9 +55,13 @@ def test_tables_give_what_the_curves_give(names, own_rates):
         fields, weights, {0: mixture}, np.arange(SITES), np.zeros(SITES, int), random.random((SITES, 3)), len(names)
     )
     tables = Tables(fields, [branch.curve for branch in branches])
-    layers = tables.layers(mixture)
-    assert layers and all(layer.table.rough.mean() < 0.2 for layer in layers)
-    ours, theirs = sum_damage(replace(exact, cells=tables.cells, layers={0: layers})), sum_damage(exact)
+    layers, own = tables.layers(mixture), tables.own_tables(mixture)
+    assert [names[member] for member in own] == [name for name in names if name == "long table"]
+    assert sum(len(layer.members) for layer in layers) + len(own) == len(names)
+    assert all(layer.table.rough.mean() < 0.2 for layer in layers)
+    assert all(table.lines.rough.mean() < 0.01 for table in own.values())
+    ours = sum_damage(replace(exact, cells=tables.cells, layers={0: layers}, own_tables={0: own}))
+    theirs = sum_damage(exact)
     for name in ("means", "by_event", "by_member"):
         np.testing.assert_allclose(getattr(ours, name), getattr(theirs, name), rtol=2e-7, atol=1e-11)
 
@@ -89,3 +104,14 @@ def test_buckets_find_the_site_that_a_tree_finds(layout):
     expected = KDTree(_in_space(lon, lat)).query(_in_space(*places))
     assert sites.tolist() == expected[1].tolist()
     assert distances == pytest.approx(expected[0])
+
+
+@pytest.mark.slow
+def test_a_run_and_its_report_read_the_model_once(monkeypatch):
+    write("exposure.csv", "id,lon,lat,taxonomy,number,structural\na,0,0,MUR/LWAL/H:2,10,1000\n")
+    fragcat.model("exposure.csv", country="ESP", combine="consensus", out="model")
+    read, original = [], nrml.read_xml
+    monkeypatch.setattr(nrml, "read_xml", lambda path: read.append(path.name) or original(path))
+    fragcat.risk_scenario(exposure="exposure.csv", ground_motion="PGA=0.3", fragility="model", out="out")
+    assert Path("out/report.html").is_file()
+    assert read.count("fragility.xml") == 1

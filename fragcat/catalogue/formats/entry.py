@@ -2,8 +2,8 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fragcat.errors import InvalidInput
@@ -30,6 +30,7 @@ class Entry:
     problems: tuple[InvalidInput, ...] = ()
     repeats: int = 0  # further entries of the source that say the same
     doubts: tuple[Flag, ...] = ()  # reported on entry, and not stored
+    carried: Mapping[str, Any] = field(default_factory=dict)  # what fragcat's export noted about it, unchecked
 
 
 def attempt(where: str, name: str, build: Callable[..., Curve | Sequence[Curve]], *arguments: Any) -> Entry:

@@ -6,6 +6,7 @@ mean = median * exp(dispersion² / 2) and stddev = mean * sqrt(exp(dispersion²)
 
 import json
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,9 +20,10 @@ from fragcat.errors import InvalidInput, excerpt
 from fragcat.reading.inputs import read_xml
 from fragcat.reading.nrml import find_model
 from fragcat.reading.numerals import parse_number, parse_numbers
+from fragcat.schema import fields
 from fragcat.schema.curve import Curve, to_moments
 from fragcat.schema.measures import Measure, parse_measure, unit_factor
-from fragcat.schema.records import read_curve
+from fragcat.schema.records import read_curve, read_study
 from fragcat.schema.text import slug
 
 NAMESPACE = "http://openquake.org/xmlns/nrml/0.5"
@@ -120,9 +122,9 @@ def _curve(function: Element, name: str, model: Element, collection: str, carrie
     return read_curve(record)
 
 
-def _limits_carried(function: Element) -> dict[str, Any]:
+def _limits_carried(carried: dict[str, Any]) -> dict[str, Any]:
     """Of all that an export carried along, only what a run must repeat."""
-    flags = _carried(function).get("flags")
+    flags = carried.get("flags")
     if not isinstance(flags, list):
         return {}
     return {"flags": [flag for flag in flags if isinstance(flag, dict) and flag.get("code") in limits_of_use.CODES]}
@@ -135,11 +137,22 @@ def read(path: Path, collection: str | None = None, as_engine: bool = False) -> 
     for function in model:
         if function.tag in ("fragilityFunction", "ffs"):
             name = (function.get("id") or function.findtext("taxonomy") or "").strip()
-            carried = _limits_carried(function) if as_engine else _carried(function)
+            noted = _carried(function)
+            carried = _limits_carried(noted) if as_engine else noted
             where = f"{path}, function {excerpt(name)}"
             entry = attempt(where, name, _curve, function, name, model, collection or path.stem, carried)
-            entries.append(replace(entry, restates=str(carried.get("id", "")) or None))
+            entries.append(replace(entry, restates=str(carried.get("id", "")) or None, carried=noted))
     return distinct_ids(entries)
+
+
+def with_origin(entry: Entry) -> Curve:
+    """A curve that was read `as_engine`, with the study and the derivation that it carries, if they can be read."""
+    curve = entry.curves[0]
+    with suppress(InvalidInput):
+        study = fields.typed(entry.carried, "study", dict, None)
+        derivation = fields.typed(entry.carried, "derivation", dict, {})
+        return replace(curve, study=read_study(study) if study else curve.study, derivation=derivation)
+    return curve
 
 
 def engine_knows(measure: Measure) -> bool:
