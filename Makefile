@@ -7,7 +7,7 @@ READY = $(VENV)/ready-$(EXTRAS)
 .PHONY: demo test lint setup
 
 demo: $(READY)
-	$(VENV)/bin/fragcat select "MUR+CL99/LWAL/HBET:2,1/IRRE/RWO1/FW99" --country ESP --scale collapse
+	$(VENV)/bin/fragcat select "MUR+CL99/LWAL/HBET:2,1/IRRE/RWO1/FW99" --country ESP
 
 # Without bytecode, every test that starts fragcat would compile it anew.
 test: $(READY)

@@ -31,8 +31,10 @@ def public() -> None:
     print(f"select: {select}; {select.seconds / bare.seconds:.2f} times importing numpy, sqlmodel and typer ({bare})")
     print(f"--help: {process([*FRAGCAT, '--help'], 9)}")
     for name, runs in (("Exposure_Res_Spain_Adm1.csv", 3), ("classes_europe_americas.csv", 1)):
-        cost = process([*MODEL, "--combine", "blend", DATA / "exposure" / name], runs)
-        print(f"blended model of {name}: {cost}; {cost.seconds / bare.seconds:.1f} times the bare imports")
+        exposure = DATA / "exposure" / name
+        blend, agreed = (process([*MODEL, "--combine", way, exposure], runs) for way in ("blend", "consensus"))
+        print(f"blended model of {name}: {blend}; {blend.seconds / bare.seconds:.1f} times the bare imports")
+        print(f"consensus model of {name}: {agreed}; {agreed.seconds / blend.seconds:.2f} times the blend")
 
 
 def growth() -> None:

@@ -59,8 +59,9 @@ GROUPS = {
     "catalogue": "Look after the catalogue file.",
 }
 VERBS = {
-    "select": Verb("ranking", "select", "Rank curves for a building class and a country.", plots=True),
+    "select": Verb("ranking", "select", "Recommend a curve for a building class, and rank the rest.", plots=True),
     "explain": Verb("ranking", "explain", "Account for every point of one curve's score.", plots=True),
+    "consensus": Verb("surface", "consensus", "Describe the consensus and the studies behind it.", plots=True),
     "taxonomy": Verb("browsing", "taxonomy", "Explain a building class in words."),
     "list": Verb("browsing", "list_curves", "List and search the catalogue."),
     "show": Verb("browsing", "show", "Show a curve, and its probabilities at any intensity.", plots=True),

@@ -9,12 +9,16 @@ from fragcat.catalogue.standing import with_standing
 from fragcat.catalogue.store import Catalogue
 from fragcat.commands import options
 from fragcat.commands.result import Result, bullets, facts, text_table
+from fragcat.modelling.consensus.distance import Distance, distance
+from fragcat.modelling.consensus.estimates import Consensus
+from fragcat.modelling.consensus.gathering import gather
 from fragcat.schema.as_json import as_json
 from fragcat.schema.curve import METHODS, Curve
 from fragcat.schema.geography import find_country, place_names
 from fragcat.schema.measures import parse_measures
 from fragcat.schema.taxonomy import class_in_question, glossary, parse_taxonomy
 from fragcat.schema.text import percent
+from fragcat.select_fc.criteria import Criteria
 from fragcat.select_fc.similarity import exclusion
 
 
@@ -113,7 +117,7 @@ def _at_text(curve: Curve, at: list[DamageAtIntensity]) -> list[str]:
     ]
 
 
-def _curve_text(curve: Curve, details: CurveDetails) -> list[str]:
+def _curve_text(curve: Curve, details: CurveDetails, away: Distance) -> list[str]:
     stated = f"{curve.im_min or 0:g} to {curve.im_max:g}" if curve.im_max else ""
     about = {
         "Curve": f"{curve.id}, revision {curve.revision} of {len(details.revisions)}",
@@ -128,6 +132,7 @@ def _curve_text(curve: Curve, details: CurveDetails) -> list[str]:
         "Made for": place_names(curve.applies_to),
         "Source": f"{curve.study.citation}. {curve.study.credit}",
         "Licence": curve.study.licence,
+        "Distance": str(away),
         "Made from": curve.derivation.get("parents"),
         "Other measures": details.forms,
         "Same curve as": details.copies,
@@ -151,4 +156,6 @@ def show(
     end = options.plot_end(plot_to, stored.im)
     details = describe(catalogue, stored, options.levels(at, stored.im, "at"))
     rows = [{"im": point.im, **point.shares} for point in details.at] or as_json(details.limit_states)
-    return Result(as_json(details), _curve_text(stored, details), rows, lambda: curve_chart(stored, end))
+    away = distance(stored, Consensus(gather(catalogue), Criteria()))
+    data = as_json(details) | {"from_consensus": as_json(away)}
+    return Result(data, _curve_text(stored, details, away), rows, lambda: curve_chart(stored, end))

@@ -3,7 +3,7 @@
 START = (
     "fragcat import all",
     'fragcat select "MUR+CL/LWAL/H:2" --country ESP',
-    "fragcat model exposure.csv --country ESP --combine blend --out model",
+    "fragcat model exposure.csv --country ESP --combine consensus --out model",
     "fragcat serve",
 )
 WELCOME = f"""An open catalogue of seismic fragility curves that says which curves to trust.
@@ -27,8 +27,9 @@ _SHAKING = "--ground-motion examples/lorca_shaking.csv"
 
 # The arguments that follow each verb. They run in this order, so `model` writes the folder that the risk runs read.
 EXAMPLES = {
-    "select": '"MUR+CL/LWAL/H:2" --country ESP --plot blend.png',
+    "select": '"MUR+CL/LWAL/H:2" --country ESP --plot curves.png',
     "explain": 'lorca.m31 "MUR+CL/LWAL/H:2" --country ESP',
+    "consensus": "--commercial --plot surface.png",
     "taxonomy": '"CR/LFINF+CDL/H:4"',
     "list": "--material masonry --search lorca",
     "show": "lorca.m31 --at 0.1,0.2",

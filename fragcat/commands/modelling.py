@@ -19,11 +19,14 @@ from fragcat.modelling.differences import PROXY
 from fragcat.modelling.matching import LEVELS
 from fragcat.modelling.model import ClassSummary, Model, ModelSummary, build_model
 from fragcat.modelling.request import Request, read_pins
+from fragcat.modelling.settings import CONSENSUS
 from fragcat.reports.model_folder import Written, write_model
 from fragcat.schema.as_json import as_json
+from fragcat.schema.notes import Note
 from fragcat.schema.text import percent
 
 ROWS_SHOWN, GAPS_SHOWN, PROXIES_SHOWN = 12, 6, 4
+PROXY_CODES = ("consensus_extrapolated", "stand_in")
 
 
 def _curves_cell(curves: list[str]) -> str:
@@ -32,7 +35,8 @@ def _curves_cell(curves: list[str]) -> str:
 
 def _proxy_line(each: ClassSummary) -> str:
     if not each.differences:  # the consensus
-        return f"{each.taxonomy} in {each.country} ({percent(each.share)}): {each.warnings[0]}"
+        reasons = [note for note in map(Note.of, each.warnings) if note.code in PROXY_CODES]
+        return f"{each.taxonomy} in {each.country} ({percent(each.share)}): {' '.join(reasons or each.warnings)}"
     differences = "; ".join(map(str, each.differences))
     return f"{each.taxonomy} in {each.country} ({percent(each.share)}) gets {_curves_cell(each.curves)}. Its {differences}."
 
@@ -45,6 +49,20 @@ def _class_row(each: ClassSummary) -> dict[str, Any]:
         "class": each.grade,
         "curve": _curves_cell(each.curves),
         "firm": each.basis if each.firmness is None else f"{each.firmness:.0%}",
+    }
+
+
+def _consensus_row(each: ClassSummary) -> dict[str, Any]:
+    if each.studies:
+        first = each.studies[0]
+        source = f"{first.study} ({100 * first.weight:.0f} %) and {len(each.studies) - 1} more"
+    else:
+        source = f"{_curves_cell(each.curves)} alone"
+    return {
+        "taxonomy": each.taxonomy,
+        "buildings": percent(each.share).rjust(9),
+        "match": each.match,
+        "rests on": source,
     }
 
 
@@ -64,10 +82,17 @@ def _model_text(summary: ModelSummary, combine: str) -> list[str]:
         "Hazard needed": summary.im,
         "Licences": summary.licences,
     }
+    if combine == CONSENSUS:
+        del about["By class"]
+        published = sum(each.share for each in covered if not each.studies)
+        about["Curves"] = (
+            f"published ones for {percent(published)}, else the consensus" if published else "the consensus"
+        )
     if summary.comparison:
-        advice = "" if combine == "blend" else " Blends predicted real damage better: see --combine blend."
-        about["Blend"] = f"{summary.comparison}.{advice}"
-    table = text_table([_class_row(each) for each in covered[:ROWS_SHOWN]])
+        advice = "" if summary.comparison.consensus is None else ", which we recommend: --combine consensus"
+        about["Compared"] = f"{summary.comparison}{advice}."
+    row = _consensus_row if combine == CONSENSUS else _class_row
+    table = text_table([row(each) for each in covered[:ROWS_SHOWN]])
     if len(covered) > ROWS_SHOWN:
         table += f"\n... and {len(covered) - ROWS_SHOWN:,} smaller classes"
     warnings = list(summary.warnings)
@@ -158,6 +183,6 @@ def model(
     written = write_model(built, folder, overwrite, locked) if built.covered else Written([], [])
     result = _model_result(built, written, folder)
     notice = import_notice(row[0] for row in catalogue.sql("SELECT DISTINCT collection FROM curve WHERE current = 1"))
-    if notice:
+    if notice and built.settings.combine != CONSENSUS:
         result.add("notice", notice, wrapped(notice))
     return result

@@ -4,6 +4,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any
 
+from numpy.typing import ArrayLike
+
 from fragcat.catalogue.collections.public import import_notice
 from fragcat.catalogue.standing import with_standing
 from fragcat.catalogue.store import Catalogue
@@ -14,16 +16,30 @@ from fragcat.commands.shared.criteria_options import CriteriaOptions
 from fragcat.commands.shared.option_groups import with_groups
 from fragcat.errors import within
 from fragcat.modelling.choosing import Chooser
+from fragcat.modelling.consensus.distance import Distance, distance
+from fragcat.modelling.consensus.estimates import Consensus
+from fragcat.modelling.consensus.gathering import gather
 from fragcat.modelling.matching import MEANINGS
-from fragcat.modelling.recommendation import Appraisal
+from fragcat.modelling.recommendation import Appraisal, Recommendation
 from fragcat.modelling.selection import Selection, selection, selection_settings
 from fragcat.modelling.stand_ins import materials_needed
 from fragcat.schema.as_json import as_json
 from fragcat.schema.geography import find_country
+from fragcat.schema.probability import Floats
 from fragcat.schema.taxonomy import class_in_question
 from fragcat.schema.text import listed
 from fragcat.select_fc.explanation import Explanation, NoCandidate, explanation
 from fragcat.select_fc.rubric import BLOCKS, Rubric
+
+
+class Selected(Result):
+    """The answer of `select`."""
+
+    recommended: Recommendation
+
+    def curve(self, levels: ArrayLike) -> Floats:
+        """The recommended curve's chance of reaching each limit state: a row per level, and a column per state."""
+        return self.recommended.chances(levels)
 
 
 def _score_chart(candidates: list[dict[str, Any]], rubric: Rubric, title: str) -> dict[str, Any]:
@@ -35,20 +51,25 @@ def _score_chart(candidates: list[dict[str, Any]], rubric: Rubric, title: str) -
 def _selection_chart(answer: Selection, rubric: Rubric, title: str) -> dict[str, Any]:
     from fragcat.reports.blend_chart import blend_chart
     from fragcat.reports.charts import stacked
+    from fragcat.reports.consensus_chart import consensus_chart
 
-    axis, panels = answer.recommended.axis, []
-    if axis:
+    agreed, axis, panels = answer.recommended.consensus, answer.recommended.axis, []
+    if agreed:
+        panels.append(consensus_chart(agreed, title))
+    elif axis:
         panels.append(blend_chart(axis, title))
+    if panels:
         title = "The Select.FC ranking"
     if answer.candidates:
         panels.append(_score_chart(as_json(answer.shortlist.candidates), rubric, title))
     return stacked(panels) if len(panels) > 1 else panels[0]
 
 
-def _appraisal_text(appraisal: Appraisal) -> str:
+def _appraisal_text(appraisal: Appraisal, away: Distance) -> str:
     about = {
         "Match": f"{appraisal.match}: {MEANINGS[appraisal.match]}",
         "Track record": str(appraisal.track_record),
+        "Distance": str(away),
     }
     differences = bullets("What differs", [str(each) for each in appraisal.differences])
     return "\n".join(filter(None, [facts(about), differences]))
@@ -91,10 +112,10 @@ def select(
     convert: options.Convert = None,
     stand_ins: options.StandIns = False,
     db: options.Db = None,
-) -> Result:
-    """Recommend a curve and a blend for a building class, and rank all candidates with the Select.FC index.
+) -> Selected:
+    """Recommend the consensus curve for a building class, and rank the published ones with the Select.FC index.
 
-    The recommendation is what `model` would take. Candidates share the material and a height class, and go from
+    `model --combine consensus` takes the same curve. Candidates share the material and a height class, and go from
     class A (best) to F. Unknown labels score nothing, and `up to` shows what a curve could reach if they were known.
     """
     within(top, "top", 0, 1_000_000)
@@ -103,15 +124,21 @@ def select(
     settings, catalogue = selection_settings(request), Catalogue.open(db)
     if settings.criteria.overrides:
         settings.criteria.check_overrides(catalogue.ids())
-    chooser = Chooser(catalogue.curves(materials=materials_needed([building.material])), settings, test_firmness=False)
+    consensus = Consensus(gather(catalogue, settings.commercial), settings.criteria)
+    pool = catalogue.curves(materials=materials_needed([building.material]))
+    chooser = Chooser(pool, settings, test_firmness=False, consensus=consensus)
     collections = [row[0] for row in catalogue.sql("SELECT DISTINCT collection FROM curve WHERE current = 1")]
     answer = selection(chooser, taxonomy, place, top, collections, listed(convert))
     data, text = as_json(answer), selection_text(answer, place.name)
     text.append(wrapped(import_notice(collections)))
-    if not (answer.candidates or answer.recommended.axis):
-        return Result(data, text, ok=bool(answer.recommended.best))
-    chart = partial(_selection_chart, answer, settings.criteria.rubric, f"{taxonomy} in {place.name}")
-    return Result(data, text, data["candidates"], chart)
+    recommended = answer.recommended
+    if answer.candidates or recommended.axis or recommended.consensus:
+        chart = partial(_selection_chart, answer, settings.criteria.rubric, f"{taxonomy} in {place.name}")
+        result = Selected(data, text, data["candidates"], chart)
+    else:
+        result = Selected(data, text, ok=bool(recommended.best))
+    result.recommended = recommended
+    return result
 
 
 @with_groups()
@@ -130,10 +157,12 @@ def explain(
     stored = with_standing(catalogue.get(curve))
     explained = explanation(catalogue, stored, taxonomy, place, criteria)
     appraisal = Appraisal.of(stored, building)
-    data, title = as_json(explained) | as_json(appraisal), f"{taxonomy} in {place.name}"
+    away = distance(stored, Consensus(gather(catalogue, criteria.commercial), criteria))
+    data = as_json(explained) | as_json(appraisal) | {"from_consensus": as_json(away)}
+    title, appraised = f"{taxonomy} in {place.name}", _appraisal_text(appraisal, away)
     heading = facts({"Curve": f"{stored.id}: {stored.name}", "Its class": stored.taxonomy, "For": title})
     if isinstance(explained, NoCandidate):
-        return Result(data, [heading, wrapped(f"It is no candidate: {explained.reason}."), _appraisal_text(appraisal)])
-    text = [heading, _appraisal_text(appraisal), *_explanation_text(explained, building.problems)]
+        return Result(data, [heading, wrapped(f"It is no candidate: {explained.reason}."), appraised])
+    text = [heading, appraised, *_explanation_text(explained, building.problems)]
     chart = partial(_score_chart, [as_json(explained.score)], criteria.rubric, title)
     return Result(data, text, data["variables"], chart)

@@ -1,4 +1,4 @@
-"""How much more or less damage the blend gives than the best single curves."""
+"""How much more or less damage the consensus, the blend and the best single curves give."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -20,16 +20,25 @@ class Comparison:
     limit_state: str
     best: float
     blend: float
+    consensus: float | None = None
 
     def __str__(self) -> str:
-        return (
-            f"At {self.shaking}, {percent(self.blend)} of the buildings reach {self.limit_state.replace('_', ' ')} "
-            f"by the blend, and {percent(self.best)} by the best single curves"
-        )
+        state, best, blend = self.limit_state.replace("_", " "), percent(self.best), percent(self.blend)
+        start = f"At {self.shaking}, {blend} of the buildings reach {state} by the blend"
+        if self.consensus is None:
+            return f"{start}, and {best} by the best single curves"
+        return f"{start}, {best} by the best single curves, and {percent(self.consensus)} by the consensus"
 
 
-def compare(classes: Iterable[tuple[float, Curve, Sequence[Curve]]], states: Sequence[str]) -> Comparison | None:
-    """From each class's buildings, best curve and blend. None where no class has a reference value of shaking."""
+def compare(
+    classes: Iterable[tuple[float, Curve, Sequence[Curve]]],
+    states: Sequence[str],
+    agreed: Sequence[Curve | None] = (),
+) -> Comparison | None:
+    """From each class's buildings, best curve and blend. None where no class has a reference value of shaking.
+
+    `agreed` holds what each class would get in a consensus model.
+    """
     state = min(HEAVY_FROM, len(states) - 1)
     chances: dict[str, float] = {}
     measures = set()
@@ -40,13 +49,17 @@ def compare(classes: Iterable[tuple[float, Curve, Sequence[Curve]]], states: Seq
             chances[curve.id] = float(exceedance(curve, reference_value(curve.im) or 0.0)[state])
         return chances[curve.id]
 
-    total = by_best = by_blend = 0.0
-    for buildings, best, members in classes:
+    has_consensus = bool(agreed) and all(curve and reference_value(curve.im) is not None for curve in agreed)
+    total = by_best = by_blend = by_consensus = 0.0
+    for place, (buildings, best, members) in enumerate(classes):
         if all(reference_value(curve.im) is not None for curve in members):
             weighted = zip(members, blend_weights(len(members)), strict=True)
             total += buildings
             by_best += buildings * chance(best)
             by_blend += buildings * sum(weight * chance(curve) for curve, weight in weighted)
+            if has_consensus:
+                by_consensus += buildings * chance(agreed[place] or best)
     if not total:
         return None
-    return Comparison(reference_words(list(measures)), states[state], by_best / total, by_blend / total)
+    consensus = by_consensus / total if has_consensus else None
+    return Comparison(reference_words(list(measures)), states[state], by_best / total, by_blend / total, consensus)

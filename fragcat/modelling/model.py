@@ -365,6 +365,18 @@ def _pins(counts: Counts, settings: Settings, locked: bool) -> dict[str, str]:
     return pins | settings.pins
 
 
+def _comparison(classes: Sequence[ModelClass], chooser: Chooser) -> Comparison | None:
+    """A kind that the consensus lacks keeps its best curve, as in a consensus model."""
+    ranked, agreed, adapted = [], [], chooser.adapter.adapted
+    for each in classes:
+        choice = each.choice
+        if choice.best:
+            best = adapted(choice.best)
+            ranked.append((each.buildings, best, [adapted(curve) for curve in choice.blend]))
+            agreed.append(chooser.entering.curve(choice.estimate) if choice.estimate else best)
+    return compare(ranked, chooser.settings.states, agreed if chooser.consensus else ())
+
+
 def assemble(
     counts: Counts,
     settings: Settings,
@@ -396,13 +408,7 @@ def assemble(
             raise InvalidInput(
                 f"Two revisions of {curve.id} would enter the model; pin the same one for all its classes."
             )
-    adapted = chooser.adapter.adapted
-    ranked = [
-        (each.buildings, adapted(each.choice.best), [adapted(curve) for curve in each.choice.blend])
-        for each in classes
-        if each.choice.best
-    ]
-    comparison = None if settings.combine == CONSENSUS else compare(ranked, settings.states)
+    comparison = None if settings.combine == CONSENSUS else _comparison(classes, chooser)
     return Model(settings, classes, pool, named, comparison, consensus)
 
 

@@ -7,6 +7,8 @@ from typing import Any
 from fragcat.catalogue.describing import limit_state_records, summary
 from fragcat.catalogue.intake.duplicates import same_numbers
 from fragcat.catalogue.quality import state_doubts
+from fragcat.modelling.consensus.distance import Distance, distance
+from fragcat.modelling.consensus.estimates import Consensus
 from fragcat.modelling.prospects import Prospect, prospects
 from fragcat.schema.as_json import INLINE, as_json
 from fragcat.schema.curve import Curve, Flag
@@ -40,6 +42,7 @@ class Preview:
     prospect: Prospect
     rank: str  # the prospect in words
     class_in_words: str = ""
+    from_consensus: Distance | None = None
 
 
 def _likeness(curve: Curve, other: Curve) -> str | None:
@@ -59,7 +62,7 @@ def _flag_note(flag: Flag) -> Note:
     return flag.note.reworded(f"Blocking: {flag.message}") if flag.blocking else flag.note
 
 
-def _preview(known: Sequence[Curve], curve: Curve, prospect: Prospect) -> Preview:
+def _preview(known: Sequence[Curve], curve: Curve, prospect: Prospect, consensus: Consensus | None) -> Preview:
     criteria = Criteria()
     lines = technical_lines(curve, criteria)
     points = sum(line.points for line in lines)
@@ -67,6 +70,10 @@ def _preview(known: Sequence[Curve], curve: Curve, prospect: Prospect) -> Previe
     stated = {"authors": curve.study.authors, "country": curve.applies_to, "licence": curve.study.licence != UNKNOWN}
     flags = (*curve.flags, *state_doubts(curve))
     likenesses = ((other.id, _likeness(curve, other)) for other in known)
+    doubts = [*_class_doubts(curve), *(_flag_note(flag) for flag in flags if flag.code != "taxonomy")]
+    away = distance(curve, consensus) if consensus else None
+    if away:
+        doubts += [note.reworded(f"{note} Check its unit, measure and class.") for note in away.notes(curve)]
     return Preview(
         summary=summary(curve),
         citation=curve.study.citation,
@@ -76,17 +83,18 @@ def _preview(known: Sequence[Curve], curve: Curve, prospect: Prospect) -> Previe
         technical=plain(points),
         technical_max=plain(points + sum(map(criteria.rubric.most, unlabelled))),
         unknown=unlabelled + [name for name, given in stated.items() if not given],
-        flags=[*_class_doubts(curve), *(_flag_note(flag) for flag in flags if flag.code != "taxonomy")],
+        flags=doubts,
         duplicates=[Duplicate(name, reason) for name, reason in likenesses if reason][:MOST_DUPLICATES],
         prospect=prospect,
         rank=str(prospect),
         class_in_words=curve.building.description or "not understood",
+        from_consensus=away,
     )
 
 
-def preview_all(known: Sequence[Curve], curves: Sequence[Curve]) -> list[Preview]:
-    """The curves of one submission are ranked together."""
-    return [_preview(known, *pair) for pair in zip(curves, prospects(known, curves), strict=True)]
+def preview_all(known: Sequence[Curve], curves: Sequence[Curve], consensus: Consensus | None = None) -> list[Preview]:
+    """The curves of one submission are ranked together. `consensus` is the catalogue's, without them."""
+    return [_preview(known, *pair, consensus) for pair in zip(curves, prospects(known, curves), strict=True)]
 
 
 def preview(known: Sequence[Curve], curve: Curve) -> Preview:

@@ -1,8 +1,13 @@
-"""The curves that a model would take for one class, with what speaks for and against each."""
+"""The consensus for one class, and the published curves that a model would take, with what speaks for and against each."""
 
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fragcat.errors import InvalidInput
 from fragcat.modelling.choosing import Choice, NotTaken
+from fragcat.modelling.consensus_answer import ConsensusAnswer, Damage, damage_rows
 from fragcat.modelling.differences import Difference
 from fragcat.modelling.matching import match
 from fragcat.modelling.settings import Settings
@@ -11,6 +16,7 @@ from fragcat.modelling.track_record import TrackRecord, track_record
 from fragcat.schema.as_json import HIDDEN, INLINE, key
 from fragcat.schema.curve import Curve
 from fragcat.schema.notes import Note
+from fragcat.schema.probability import Floats
 from fragcat.schema.taxonomy import BuildingClass
 
 NO_AXIS = Note(
@@ -45,17 +51,6 @@ class Member:
 
 
 @dataclass(frozen=True)
-class Damage:
-    """The blend's chance of reaching a limit state, and its 90 % range. One study has no range."""
-
-    level: float
-    limit_state: str
-    mean: float
-    low: float | None
-    high: float | None
-
-
-@dataclass(frozen=True)
 class Recommendation:
     best: str | None
     blend: list[Member]
@@ -67,6 +62,18 @@ class Recommendation:
     nearest: list[NotTaken]
     notes: list[str]
     axis: SharedAxis | None = field(metadata=HIDDEN)
+    consensus: ConsensusAnswer | None = None  # the fields above are of the published curves
+    consensus_reason: str = ""  # why there is none
+
+    def chances(self, levels: ArrayLike) -> Floats:
+        """Of reaching each limit state, by the consensus or else the blend. The states are along the last axis."""
+        lead = self.consensus or self.axis
+        if not lead:
+            raise InvalidInput(f"There is no curve to evaluate: {self.reason or 'the blend has no one measure'}.")
+        shaking = np.asarray(levels, dtype=float)
+        if not np.all(shaking >= 0):
+            raise InvalidInput("A level of shaking is below zero, or no number; give levels from 0 up.", "levels")
+        return lead.band(shaking).mean
 
 
 def _members(choice: Choice) -> list[Member]:
@@ -88,18 +95,7 @@ def _members(choice: Choice) -> list[Member]:
 
 def _damage(axis: SharedAxis, states: tuple[str, ...]) -> list[Damage]:
     levels = axis.typical_levels()
-    band, has_range = axis.band(levels), len(axis.curves) > 1
-    return [
-        Damage(
-            level=level,
-            limit_state=state,
-            mean=float(band.mean[row, column]),
-            low=float(band.low[row, column]) if has_range else None,
-            high=float(band.high[row, column]) if has_range else None,
-        )
-        for row, level in enumerate(levels)
-        for column, state in enumerate(states)
-    ]
+    return damage_rows(levels, states, axis.band(levels), has_range=len(axis.curves) > 1)
 
 
 def recommendation(choice: Choice, settings: Settings) -> Recommendation:

@@ -6,14 +6,21 @@ from functools import cached_property
 from itertools import islice
 
 from fragcat.catalogue.collections import public
+from fragcat.catalogue.reshaping import on_scale
 from fragcat.catalogue.standing import unearned
-from fragcat.modelling.choosing import Chooser
+from fragcat.modelling.choosing import Choice, Chooser
+from fragcat.modelling.consensus.distance import Distance, distance
+from fragcat.modelling.consensus.spectral import over_pga
+from fragcat.modelling.consensus_answer import consensus_answer
+from fragcat.modelling.contenders import doubted
+from fragcat.modelling.matching import EXACT, match
 from fragcat.modelling.recommendation import Appraisal, Recommendation, recommendation
 from fragcat.modelling.remedies import Remedies
 from fragcat.modelling.request import Request
 from fragcat.modelling.settings import Settings
 from fragcat.schema.as_json import HIDDEN, INLINE
 from fragcat.schema.curve import Curve
+from fragcat.schema.damage_scales import model_scale, positions_on
 from fragcat.schema.geography import Country
 from fragcat.schema.measures import Measure
 from fragcat.schema.notes import Note
@@ -22,6 +29,8 @@ from fragcat.select_fc.ranking import Ranking
 from fragcat.select_fc.scoring import Candidate
 from fragcat.select_fc.shortlist import NO_CANDIDATE, Placed, Shortlist, shortlist
 
+MOST_DRAWN = 8
+NO_EVIDENCE = "it has no evidence for this kind of building"
 MIXED_HAZARD = Note(
     "mixed_hazard",
     "One model cannot mix intensity with instrumental measures, so the recommendation uses only the instrumental ones.",
@@ -55,6 +64,7 @@ class Judged:
     usable: bool
     why_not_usable: str | None
     usable_with: list[str]  # options for the command line
+    from_consensus: Distance | None = None
 
 
 @dataclass(frozen=True)
@@ -71,11 +81,37 @@ def _judged(placed: Placed, curve: Curve, taxonomy: str, chooser: Chooser, remed
     options = remedies.options(curve, driven=bool(chooser.adapter.measure(curve))) if obstacle else []
     if unearned(curve) and (options or not chooser.adapter.obstacle(curve)):
         options += ["--pin", f"{taxonomy}={curve.id}"]
-    return Judged(placed, Appraisal.of(curve, class_in_question(taxonomy)), not obstacle, obstacle, options)
+    away = distance(curve, chooser.consensus) if chooser.consensus else None
+    return Judged(placed, Appraisal.of(curve, class_in_question(taxonomy)), not obstacle, obstacle, options, away)
+
+
+def _drawn(chooser: Chooser, choice: Choice) -> list[Curve]:
+    """A curve of each study, to draw beneath the consensus: the blend's, then exact matches in any PGA or SA."""
+    ranking, scale = choice.ranking, chooser.settings.scale
+    by_work = {curve.study.work: chooser.adapter.adapted(curve) for curve in choice.blend}
+    for curve in ranking.curves():
+        if len(by_work) == MOST_DRAWN:
+            break
+        if curve.study.work in by_work or not over_pga(curve.im) or unearned(curve) or doubted(curve):
+            continue
+        has_states = None not in positions_on(curve.state_names, model_scale(scale)).values()
+        if has_states and match(ranking.building, curve.building).match == EXACT:
+            by_work[curve.study.work] = on_scale(curve, scale)
+    return list(by_work.values())
+
+
+def _recommended(chooser: Chooser, choice: Choice) -> Recommendation:
+    ranking = choice.ranking
+    agreed = chooser.agreed(ranking.building, ranking.country)
+    return replace(
+        recommendation(choice, chooser.settings),
+        consensus=consensus_answer(agreed, _drawn(chooser, choice)) if agreed else None,
+        consensus_reason=agreed.reason if agreed else NO_EVIDENCE,
+    )
 
 
 def _no_candidate(recommended: Recommendation, not_imported: Sequence[str]) -> str:
-    if recommended.best:
+    if recommended.best or recommended.consensus:
         return NO_CANDIDATE
     if not_imported:
         return f"{NO_CANDIDATE} Import a collection ({', '.join(not_imported)}), or fit a curve."
@@ -104,7 +140,7 @@ def selection(
     """
     settings, building = chooser.settings, class_in_question(taxonomy)
     choice = chooser.choose(building, country, {})
-    recommended, shown = recommendation(choice, settings), choice.ranking.top(top or None)
+    recommended, shown = _recommended(chooser, choice), choice.ranking.top(top or None)
     not_imported = [] if shown else [name for name in public.collections() if name not in collections]
     ranked = shortlist(taxonomy, choice.ranking, shown)
     if not shown:

@@ -36,15 +36,19 @@ class SharedAxis:
         return Band.of(self.by_member(levels), self.weights)
 
     def typical_levels(self) -> list[float]:
-        """A few round levels, from moderate to very strong shaking; in an unusual measure, the first curve's medians."""
-        if self.measure.category == "macroseismic":
-            return list(INTENSITIES)
-        ratio = over_pga(self.measure)
-        if ratio:
-            levels = [ratio * level for level in PGA_LEVELS_G]
-        else:
-            levels = [state.midpoint for state in self.curves[0].limit_states if state.midpoint]
-        return sorted({float(f"{level:.2g}") for level in levels})
+        return typical_levels(self.measure, self.curves[0])
+
+
+def typical_levels(measure: Measure, curve: Curve) -> list[float]:
+    """A few round levels, from moderate to very strong shaking; in an unusual measure, the curve's medians."""
+    if measure.category == "macroseismic":
+        return list(INTENSITIES)
+    ratio = over_pga(measure)
+    if ratio:
+        levels = [ratio * level for level in PGA_LEVELS_G]
+    else:
+        levels = [state.midpoint for state in curve.limit_states if state.midpoint]
+    return sorted({float(f"{level:.2g}") for level in levels})
 
 
 def shared_axis(branches: Sequence[tuple[Curve, float]]) -> SharedAxis | None:

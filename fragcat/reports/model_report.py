@@ -7,22 +7,37 @@ from fragcat.catalogue.bibliography import bibtex
 from fragcat.catalogue.limits_of_use import limits_of_use
 from fragcat.modelling import firmness
 from fragcat.modelling.choosing import Choice
+from fragcat.modelling.consensus_answer import ConsensusAnswer, consensus_answer
 from fragcat.modelling.differences import PROXY
 from fragcat.modelling.matching import MEANINGS, match
 from fragcat.modelling.model import Model, ModelClass
+from fragcat.modelling.settings import CONSENSUS
 from fragcat.modelling.shared_axis import shared_axis
 from fragcat.modelling.track_record import track_record
 from fragcat.reports import charts, model_review
 from fragcat.reports.blend_chart import blend_chart
+from fragcat.reports.consensus_chart import consensus_chart
 from fragcat.reports.pages import standalone
 from fragcat.reports.shared_specs import SharedSpecs
 from fragcat.schema.curve import Curve
 from fragcat.schema.geography import place_names
 from fragcat.schema.licences import find_licence
+from fragcat.schema.notes import Note
 from fragcat.schema.taxonomy import parse_taxonomy
 from fragcat.select_fc.shortlist import TRUSTED, lacking
 
 IN_DETAIL, RANKS_SHOWN = 400, 5
+SUPPORT_MEANINGS = dict(
+    zip(
+        MEANINGS,
+        (
+            "a study has its very kind, design and height",
+            "it lies between the studies of its kind, or states something that they do not cover",
+            "it is extrapolated beyond them, or another material stands in",
+        ),
+        strict=True,
+    )
+)
 
 
 def _used(choice: Choice) -> list[dict[str, Any]]:
@@ -58,6 +73,12 @@ class _Charts(SharedSpecs):
             self._drawn[key] = self.add(blend_chart(axis, "The blend and its range")) if axis else None
         return self._drawn[key]
 
+    def consensus(self, answer: ConsensusAnswer) -> int | None:
+        key = ("consensus", answer.id)
+        if key not in self._drawn:
+            self._drawn[key] = self.add(consensus_chart(answer, "The consensus and its range", points=28))
+        return self._drawn[key]
+
     def together(self, curves: list[Curve]) -> int | None:
         key = ("together", *((curve.id, curve.im, curve.state_names) for curve in curves))
         if key not in self._drawn:
@@ -65,7 +86,20 @@ class _Charts(SharedSpecs):
         return self._drawn[key]
 
 
+def _consensus_view(each: ModelClass, answer: ConsensusAnswer, specs: _Charts) -> dict[str, Any]:
+    return {
+        **each.record(),
+        "briefs": model_review.brief_warnings(each),
+        "description": parse_taxonomy(each.taxonomy).description,
+        "consensus": answer,
+        "chart": specs.consensus(answer),
+    }
+
+
 def _class_view(model: Model, each: ModelClass, specs: _Charts) -> dict[str, Any]:
+    answer = consensus_answer(each.choice)
+    if answer:
+        return _consensus_view(each, answer, specs)
     choice, ranking = each.choice, each.choice.ranking
     shown = ranking.top(RANKS_SHOWN)
     listed = {candidate.curve.id for candidate in shown}
@@ -88,6 +122,7 @@ def _class_view(model: Model, each: ModelClass, specs: _Charts) -> dict[str, Any
     return {
         **each.record(),
         "briefs": model_review.brief_warnings(each),
+        "consensus": None,
         "blend": blend,
         "no_shared_axis": blended and blend is None,
         "description": parse_taxonomy(each.taxonomy).description,
@@ -98,11 +133,17 @@ def _class_view(model: Model, each: ModelClass, specs: _Charts) -> dict[str, Any
     }
 
 
+def _few_studies(choice: Choice) -> list[str]:
+    return [
+        note for note in choice.warnings if Note.of(note).code in ("consensus_extrapolated", "consensus_few_studies")
+    ]
+
+
 def _gaps(model: Model) -> list[dict[str, Any]]:
-    """Classes with no curve of class C or better, gathered by kind: where research would help most."""
+    """Classes with a poor curve, few studies near them or no curve, by kind: where research would help most."""
     groups: dict[str, list[ModelClass]] = defaultdict(list)
     for each in model.classes:
-        if each.choice.grade not in TRUSTED:
+        if _few_studies(each.choice) if each.choice.is_consensus else each.choice.grade not in TRUSTED:
             building = parse_taxonomy(each.taxonomy)
             rise = " or ".join(name for name in ("low", "mid", "high") if name in building.height_classes)
             kind = [
@@ -118,7 +159,7 @@ def _gaps(model: Model) -> list[dict[str, Any]]:
         needs = (
             lacking(choice.ranking.score(choice.sources[0]))
             if choice.grade
-            else [choice.reason or "a curve of its own"]
+            else _few_studies(choice) or [choice.reason or "a curve of its own"]
         )
         gaps.append(
             {
@@ -133,7 +174,7 @@ def _gaps(model: Model) -> list[dict[str, Any]]:
 
 
 def report(model: Model, changes: list[str]) -> str:
-    studies = {curve.study.id: curve.study for curve in model.sources}
+    agreed = model.settings.combine == CONSENSUS
     specs = _Charts()
     classes = [_class_view(model, each, specs) for each in model.classes[:IN_DETAIL]]
     return standalone(
@@ -149,11 +190,12 @@ def report(model: Model, changes: list[str]) -> str:
         limits=[*model.warnings, *limits_of_use(model.sources)],
         licences=model_review.licence_shares(model),
         uncovered=[each for each in model.classes if not each.choice.branches],
-        meanings=MEANINGS,
+        agreed=agreed,
+        meanings=SUPPORT_MEANINGS if agreed else MEANINGS,
         proxies=[each.summary for each in model.covered if each.summary.match == PROXY],
         gaps=_gaps(model),
         changes=changes,
-        studies=[(study, find_licence(study.licence)) for study in studies.values()],
-        bibtex=bibtex(studies.values()),
+        studies=[(study, find_licence(study.licence)) for study in model.studies],
+        bibtex=bibtex(model.studies),
         firmness=firmness,
     )

@@ -9,6 +9,7 @@ from fragcat.catalogue.collections.public import import_notice
 from fragcat.errors import InvalidInput
 from fragcat.evidence.strategy_scores import shipped_scores
 from fragcat.files import sheet_text
+from fragcat.modelling.consensus.distance import FAR
 from fragcat.modelling.matching import MEANINGS
 from fragcat.modelling.selection import Judged, Selection
 from fragcat.reports.strategy_chart import STRATEGY_NAMES, strategy_chart
@@ -92,6 +93,7 @@ def _sheet_row(candidate: Judged) -> dict[str, Any]:
     record = as_json(candidate)
     record["differences"] = [str(each) for each in candidate.appraisal.differences]
     record["track_record"] = str(candidate.appraisal.track_record)
+    record["from_consensus"] = str(candidate.from_consensus or "")
     record["usable_with"] = " ".join(candidate.usable_with)
     return {name: "; ".join(cell) if isinstance(cell, list) else cell for name, cell in record.items()}
 
@@ -113,5 +115,6 @@ def about(visit: Visit) -> Response:
         chart=strategy_chart(scores),
         names=STRATEGY_NAMES,
         meanings=MEANINGS,
+        far=FAR,
         limits=make_rubric(None).limits,
     )

@@ -12,6 +12,8 @@ from datasette import Response
 from fragcat.catalogue.store import Catalogue
 from fragcat.errors import FragcatError
 from fragcat.modelling.choosing import Chooser
+from fragcat.modelling.consensus.estimates import Consensus
+from fragcat.modelling.consensus.gathering import gather
 from fragcat.modelling.request import Request
 from fragcat.modelling.selection import selection_settings
 from fragcat.schema.curve import Curve
@@ -65,6 +67,7 @@ class Site:
         self._collections: set[str] = set()
         self._measures: list[str] = []
         self._choosers: dict[object, Chooser] = {}
+        self._consensuses: dict[tuple[int, bool], Consensus] = {}
         self._answers: OrderedDict[Hashable, str] = OrderedDict()
 
     def curves(self) -> list[Curve]:
@@ -76,7 +79,7 @@ class Site:
                 self._collections = {curve.collection for curve in self._curves}
                 measures = {curve.im for curve in self._curves}
                 self._measures = [str(each) for each in sorted(measures, key=lambda each: (each.kind, each.periods_s))]
-                self._choosers = {}
+                self._choosers, self._consensuses = {}, {}
                 self._answers = OrderedDict()
                 self._state = state
             return self._curves
@@ -105,6 +108,21 @@ class Site:
                 answers.popitem(last=False)
         return answer
 
+    def _fitted(self, criteria: Criteria) -> Consensus:
+        """The caller holds the lock."""
+        key = (criteria.as_of, criteria.commercial)
+        fitted = self._consensuses.pop(key, None) or Consensus(gather(self.catalogue, criteria.commercial), criteria)
+        self._consensuses[key] = fitted  # at the end, as the latest used
+        if len(self._consensuses) > RANKERS_KEPT:
+            del self._consensuses[next(iter(self._consensuses))]
+        return fitted
+
+    def consensus(self) -> Consensus:
+        """Of today and all licences. It is fitted once for each state of the catalogue."""
+        self.curves()
+        with self._lock:
+            return self._fitted(Criteria())
+
     def chooser(
         self, criteria: Criteria, scale: str = "default", convert: tuple[str, ...] = (), stand_ins: bool = False
     ) -> Chooser:
@@ -124,7 +142,8 @@ class Site:
                     convert=convert,
                     stand_ins=stand_ins,
                 )
-                self._choosers[key] = Chooser(self._curves, selection_settings(request), test_firmness=False)
+                settings, consensus = selection_settings(request), self._fitted(criteria)
+                self._choosers[key] = Chooser(self._curves, settings, test_firmness=False, consensus=consensus)
             if len(self._choosers) > RANKERS_KEPT:
                 del self._choosers[next(iter(self._choosers))]
             return self._choosers[key]

@@ -39,9 +39,11 @@ def template(visit: Visit) -> Response:
 
 def previewed(site: Site, curves: Sequence[Curve]) -> list[dict[str, Any]]:
     shown = []
-    for position, (preview, curve) in enumerate(zip(preview_all(site.curves(), curves), curves, strict=True)):
+    previews = preview_all(site.curves(), curves, site.consensus())
+    for position, (preview, curve) in enumerate(zip(previews, curves, strict=True)):
         values = as_json(preview)
         values["rank"] = for_site(preview.rank)
+        values["distance"] = str(preview.from_consensus)
         values["flags"] = [for_site(flag) for flag in preview.flags]
         values["chart"] = preview_chart(curve, preview.prospect, PANELS_IN_A_ROW) if position < PLOTTED else None
         shown.append(values)

@@ -7,6 +7,7 @@ from datasette import Response
 
 from fragcat.errors import InvalidInput, excerpt
 from fragcat.modelling.choosing import Chooser
+from fragcat.modelling.consensus.support import Support
 from fragcat.modelling.matching import MEANINGS
 from fragcat.schema.geography import Country, find_country
 from fragcat.schema.taxonomy import parse_taxonomy
@@ -43,16 +44,19 @@ class Cell:
     link: str  # the query of its ranking
     words: str
     fitness: Fitness | None = None
+    support: Support | None = None  # of the consensus
 
 
 def _cell(chooser: Chooser, taxonomy: str, country: Country, question: dict[str, str]) -> Cell:
     choice = chooser.choose(parse_taxonomy(taxonomy), country, {})
     link = urlencode({"taxonomy": taxonomy, "country": country.code, **question})
+    estimate = choice.estimate
+    support = estimate.support if estimate and chooser.entering.curve(estimate) else None
     if not choice.best:
-        return Cell(link, f"No curve: {choice.reason}")
+        return Cell(link, f"No published curve: {choice.reason}", support=support)
     fitness = Fitness.of(choice.best, choice.ranking)
     words = f"{choice.best.name} ({choice.best.study.short}). {fitness.match.words}"
-    return Cell(link, words.strip(), fitness)
+    return Cell(link, words.strip(), fitness, support)
 
 
 def coverage(visit: Visit) -> Response:

@@ -1,6 +1,7 @@
 """A curve, a study, a comparison, and downloads."""
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from io import BytesIO
 from urllib.parse import urlencode
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
@@ -13,6 +14,7 @@ from fragcat.catalogue.exporting import export_curves
 from fragcat.catalogue.reshaping import on_scale
 from fragcat.catalogue.standing import with_standing
 from fragcat.errors import InvalidInput, listening
+from fragcat.modelling.consensus.distance import distance
 from fragcat.modelling.track_record import track_record
 from fragcat.reading.typed_levels import typed_levels
 from fragcat.reports import charts
@@ -71,6 +73,8 @@ def curve(visit: Visit, name: str) -> Response:
         if as_json:
             raise
         data, problem = details(visit.site.catalogue, shown), str(refused)
+    away = distance(shown, visit.site.consensus())
+    data["from_consensus"] = asdict(away)
     if as_json:
         if doubts:
             data["warnings"] = doubts
@@ -82,6 +86,7 @@ def curve(visit: Visit, name: str) -> Response:
         "data": data,
         "problem": for_site(message) if message else "",
         "track_record": track_record(shown),
+        "distance": away,
         "licence": find_licence(shown.study.licence),
         "query": query,
         "withdrawal": visit.site.catalogue.withdrawals().get(shown.id),

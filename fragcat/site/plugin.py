@@ -74,6 +74,7 @@ def static(visit: Visit, name: str) -> Response:
 ROUTES: dict[str, Callable[..., Response]] = {
     r"/": analyst_pages.home,
     r"/rank\.(?P<format>json|csv)": analyst_pages.ranking_data,
+    r"/consensus\.zip": blend_download.consensus_zip,
     r"/blend\.zip": blend_download.blend_zip,
     r"/about": analyst_pages.about,
     r"/coverage": coverage_page.coverage,

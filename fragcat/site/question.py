@@ -19,7 +19,7 @@ from fragcat.site.context import Site, Visit
 Arguments = Callable[..., str]
 QUESTION = ("taxonomy", "country", "im", "as_of", "commercial", "scale", "convert", "stand_ins")
 REPEATED = ("im", "convert")
-SCALES = {"default": "Slight to complete", "ems98": "EMS-98 grades 1 to 5", "collapse": "Collapse only"}
+SCALES = {"default": "Slight to complete", "ems98": "EMS-98 grades 1 to 5", "collapse": "Complete damage only"}
 INTENSITY_RELATIONS = {name: relation.citation for name, relation in RELATIONS.items()}
 SPECTRA = {
     "sd": "Sd to Sa at one period",

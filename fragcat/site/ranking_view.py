@@ -6,11 +6,13 @@ from typing import Any
 
 from fragcat.catalogue.formats.nrml import engine_knows
 from fragcat.modelling.blending import few_voices
+from fragcat.modelling.consensus_answer import ConsensusAnswer, Damage, shaking_words
 from fragcat.modelling.matching import MEANINGS
-from fragcat.modelling.recommendation import Damage, Recommendation
+from fragcat.modelling.recommendation import Recommendation
 from fragcat.modelling.selection import Judged, Selection
 from fragcat.reports import charts
 from fragcat.reports.blend_chart import state_charts
+from fragcat.reports.consensus_chart import consensus_state_charts
 from fragcat.schema.as_json import as_json
 from fragcat.schema.licences import find_licence
 from fragcat.schema.notes import CurveNote, without
@@ -58,6 +60,7 @@ def _row(judged: Judged, candidate: Candidate) -> dict[str, Any]:
     row = as_json(judged)
     row["notes"] = [for_site(note) for note in without("needs_hazard", row["notes"])]
     row["appraisal"] = judged.appraisal
+    row["distance"] = judged.from_consensus
     row["offer"] = _offer(judged)
     row["variables"] = candidate.variables()
     row["attributes"] = candidate.attributes
@@ -95,10 +98,22 @@ def _blend_values(recommended: Recommendation) -> dict[str, Any]:
         "matches": {name: weight for name, weight in weight_by_match.items() if weight},
         "tested": [member for member in members if member.appraisal.track_record.earthquakes],
         "licences": [find_licence(name) for name in dict.fromkeys(member.licence for member in members)],
-        "charts": state_charts(axis, [member.study for member in members]) if axis else {},
+        "charts": state_charts(axis, [member.study for member in members])
+        if axis and not recommended.consensus
+        else {},
         "damage": by_state,
         "unknown_to_engine": sorted({str(curve.im) for curve in curves if not engine_knows(curve.im)}),
         "may_stand_in": any(each.may_stand_in for each in recommended.nearest),
+    }
+
+
+def _consensus_values(agreed: ConsensusAnswer) -> dict[str, Any]:
+    return {
+        "notes": [for_site(note) for note in agreed.notes],
+        "charts": consensus_state_charts(agreed),
+        "levels": list(dict.fromkeys(shaking_words(agreed.curve.im, each.level) for each in agreed.damage)),
+        "licences": [find_licence(name) for name in agreed.licences],
+        "unknown_to_engine": not engine_knows(agreed.curve.im),
     }
 
 
@@ -118,6 +133,10 @@ def ranking_values(selected: Selection) -> dict[str, Any]:
         "offers": offers,
         "drawn": len(drawn),
     }
+    if selected.recommended.consensus:
+        values["consensus"] = _consensus_values(selected.recommended.consensus)
+    else:
+        values["no_consensus"] = for_site(f"There is no consensus: {selected.recommended.consensus_reason}.")
     if drawn:
         values["together"] = charts.curves_chart(drawn)
     if rows:

@@ -43,8 +43,8 @@ def import_notice(held: Iterable[str]) -> str:
     if not collections().keys().isdisjoint(held):
         return ""
     return (
-        "Apart from any of your own, this catalogue has only the few built-in curves. "
-        "Before real work, run `fragcat import all` to add the public collections."
+        "The consensus works as installed, but only a few published curves are built in. "
+        "To rank or blend the rest, run `fragcat import all`."
     )
 
 

@@ -17,10 +17,13 @@ from fragcat.commands.browsing import states_text
 from fragcat.commands.result import Result, bullets, facts, text_table
 from fragcat.commands.shared.supplied_options import SuppliedOptions, supplied_by
 from fragcat.errors import InvalidInput
+from fragcat.modelling.consensus.estimates import Consensus
+from fragcat.modelling.consensus.gathering import gather
 from fragcat.modelling.preview import Preview, preview_all
 from fragcat.schema.as_json import as_json
 from fragcat.schema.curve import Curve
 from fragcat.schema.records import curve_record
+from fragcat.select_fc.criteria import Criteria
 
 Number = Annotated[int, "The submission's number."]
 Reason = Annotated[str, "Why; this is recorded."]
@@ -37,6 +40,7 @@ def _preview_text(curve: Curve, preview: Preview) -> list[str]:
         "Licence": curve.study.licence,
         "Technical score": f"{preview.technical:g} of 75; up to {preview.technical_max:g}",
         "Not given": preview.unknown,
+        "Distance": str(preview.from_consensus),
         "Rank": preview.rank,
         "A model would take": "this curve" if preview.prospect.best == curve.id else preview.prospect.best,
     }
@@ -52,7 +56,7 @@ def _preview_text(curve: Curve, preview: Preview) -> list[str]:
 
 
 def _previewed(catalogue: Catalogue, curves: Sequence[Curve], data: dict[str, Any], closing: str) -> Result:
-    previews = preview_all(catalogue.curves(), curves)
+    previews = preview_all(catalogue.curves(), curves, Consensus(gather(catalogue), Criteria()))
     rows = as_json(previews)
     text = []
     for curve, preview in zip(curves, previews, strict=True):

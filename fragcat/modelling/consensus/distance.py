@@ -22,6 +22,12 @@ class Distance:
     words: str
     not_learnt_from: str | None  # why the consensus does not learn from this curve, in words that follow "it"
 
+    def __str__(self) -> str:
+        unheard = (
+            f". The consensus does not learn from it, since it {self.not_learnt_from}" if self.not_learnt_from else ""
+        )
+        return f"{self.words}{' for its class' if self.ratio else ''}{unheard}"
+
     def notes(self, curve: Curve) -> list[Note]:
         return [Note("far_from_consensus", f"{curve.id} is {self.words}.", 1)] if self.far else []
 

@@ -61,13 +61,14 @@ class Medians:
 
     def _shares(self, country: Country | None) -> Floats:
         """Of each point in each cell's pull. They are large, so only the last country's are kept."""
-        if not self._last_shares or self._last_shares[0] != country:
+        last = self._last_shares  # read once, since the site's threads share it
+        if not last or last[0] != country:
             places = {point.source.study.places for point in self.points}
             level_of = {each: local.construction(each, country) if country else "region" for each in places}
             levels = [level_of[point.source.study.places] for point in self.points]
             indices = (self._technical + np.array([self._local_points.get(level or "", 0) for level in levels])) / UNIT
-            self._last_shares = country, self._pulls.shares(strengths(indices, levels, self.surface.trust))
-        return self._last_shares[1]
+            last = self._last_shares = country, self._pulls.shares(strengths(indices, levels, self.surface.trust))
+        return last[1]
 
     def _table(self, country: Country | None) -> Floats:
         if country not in self._tables:
