@@ -77,7 +77,7 @@ def test_the_python_example():
 
 def test_the_readmes_result_is_real():
     shown = blocks(TEXT["README.md"], "text")[0].splitlines()
-    printed = str(fragcat.select(LORCA, country="ESP", as_of=2026, scale="collapse"))
+    printed = str(fragcat.select(LORCA, country="ESP", as_of=2026))
     assert set(shown) - {"..."} <= set(printed.splitlines())
 
 

@@ -18,6 +18,8 @@ from fragcat.schema.damage_scales import model_scale
 from fragcat.schema.geography import Country, find_country
 from fragcat.select_fc.criteria import make_criteria
 
+LITERATURE = "esrm20-literature"  # it comes with esrm20
+
 
 def _chart(fitted: Consensus, country: Country | None) -> dict[str, Any]:
     from fragcat.reports.surface_chart import surface_chart
@@ -68,7 +70,7 @@ def _write_points(catalogue: Catalogue, path: Path, overwrite: bool) -> None:
     missing = [name for name in public.collections() if name not in held]
     if missing:
         raise InvalidInput(f"The shipped points need {', '.join(missing)}; run `fragcat import all` first.", "points")
-    write_file(path, shipped_text(catalogue, [*builtin.names(), *public.collections()]), overwrite)
+    write_file(path, shipped_text(catalogue, [*builtin.names(), *public.collections(), LITERATURE]), overwrite)
 
 
 def consensus(

@@ -31,7 +31,7 @@ def test_the_blend_is_the_weighted_mean_of_its_studies_even_outside_the_top():
     row = damage(result, 0.3, "extensive")
     assert row["mean"] == pytest.approx(2 / 3 * chance(0.3, 0.4) + 1 / 3 * chance(0.3, 0.2), abs=1e-6)
     assert row["low"] < chance(0.3, 0.4) < chance(0.3, 0.2) < row["high"]
-    assert "Only 2 independent studies" in str(result)
+    assert "few_studies" in [note.code for note in result["recommended"]["notes"]]
 
 
 def test_one_study_has_no_range():
@@ -42,8 +42,9 @@ def test_one_study_has_no_range():
 
 @pytest.mark.slow
 def test_curves_in_two_measures_share_an_axis_by_the_plateau_of_eurocode_8():
-    store(earth("peak", year=2025), earth("spectral", year=1990, im="SA(0.3)"))
-    result = fragcat.select(CLASS, country="ESP", as_of=2026, im="PGA,SA(0.3)")
+    informal = "INF/HEX:1"  # it has no consensus, so the blend leads
+    store(curve("peak", informal, year=2025), curve("spectral", informal, year=1990, im="SA(0.3)"))
+    result = fragcat.select(informal, country="ESP", as_of=2026, im="PGA,SA(0.3)")
     level_of = {"user.peak": 0.2, "user.spectral": 2.5 * 0.2}
     expected = sum(each["weight"] * chance(level_of[each["id"]], 0.8) for each in result["recommended"]["blend"])
     assert damage(result, 0.2, "complete")["mean"] == pytest.approx(expected, abs=1e-6)
@@ -94,9 +95,9 @@ def test_select_recommends_what_model_takes(full, taxonomy):
 
 def test_rammed_earth_is_pointed_to_adobe(full):
     result = fragcat.select("ER+ETR/H:1", country="CHL")
-    assert not result.ok
-    assert "MUR+ADO" in str(result)
-    advised = result["verdict"]  # only what is not there yet
+    assert (result.ok, result["recommended"]["consensus"]["kind"]) == (True, "adobe or earth")
+    assert "MUR+ADO" in result["recommended"]["nearest"][0]["reason"]
+    advised = fragcat.select("ER+ETR/H:1", country="CHL", im="PGV")["verdict"]  # only what is not there yet
     assert ("pager" in advised, "treq" in advised, "esrm20" in advised) == (True, False, False)
     served = fragcat.select("ER+ETR/H:1", country="CHL", stand_ins=True)
     assert served.ok
@@ -110,7 +111,7 @@ def test_explain_gives_the_match_and_the_track_record():
     assert "Track record" in str(result)
 
 
-def test_the_plot_has_the_blend_above_the_scores(tmp_path):
+def test_the_plot_has_the_consensus_above_the_scores(tmp_path):
     fragcat.select(LORCA, country="ESP", scale="collapse").plot(tmp_path / "blend.svg")
     drawn = (tmp_path / "blend.svg").read_text(encoding="utf-8")
-    assert drawn.index("the best single curve") < drawn.index("Final index")
+    assert max(drawn.index("Consensus"), drawn.index("Curve 1")) < drawn.index("Final index")

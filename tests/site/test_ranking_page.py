@@ -6,6 +6,7 @@ import io
 import json
 import re
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from statistics import NormalDist
 from urllib.parse import parse_qsl
@@ -120,11 +121,27 @@ def test_measures_are_ticked_and_typed_ones_still_work(visitor):
     assert form_of(unticked)["taxonomy"] == "MUR+CL/HEX:5"
 
 
-def test_the_plot_is_the_weighted_mean_of_the_curves(two_studies, visitor):
-    page = visitor.get("", **EARTH)
+def test_the_plot_and_the_download_are_the_consensus_that_select_gives(visitor):
+    agreed = visitor.get("rank.json", **EARTH).json()["recommended"]["consensus"]
+    assert agreed == fragcat.select(EARTH["taxonomy"], country="ITA")["recommended"]["consensus"]
+    state, extensive = agreed["limit_states"][2], charts(visitor.get("", **EARTH))[2]["datasets"]["band"][0]
+    for level, drawn in zip(extensive["x"][1:], extensive["y"][1:], strict=True):
+        assert drawn == pytest.approx(NormalDist().cdf(np.log(level / state["median"]) / state["dispersion"]), abs=4e-4)
+    archive = zipfile.ZipFile(io.BytesIO(visitor.get("consensus.zip", **EARTH).content))
+    fragcat.model(write("one.csv", "taxonomy\nEU/H:1\n"), country="ITA", combine="consensus", out="one")
+    assert archive.read("fragility.xml") == Path("one/fragility.xml").read_bytes()
+    assert agreed["studies"][0]["study"] in archive.read("README.txt").decode()
+    assert visitor.get("consensus.zip", taxonomy="INF/H:1", country="ITA").status_code == 400
+
+
+def test_with_no_consensus_the_plot_is_the_weighted_mean_of_the_curves(visitor):
+    informal = {"taxonomy": "INF/H:1", "country": "ITA"}
+    for name, first_median in (("alpha", 0.1), ("beta", 0.2)):
+        store(replace(earth(name, first_median), taxonomy=informal["taxonomy"]))
+    page = visitor.get("", **informal)
     assert "a blend of 2 independent studies" in page.text
     assert "the range is itself very uncertain" in page.text
-    first = visitor.get("rank.json", **EARTH).json()["recommended"]["best"]
+    first = visitor.get("rank.json", **informal).json()["recommended"]["best"]
     medians = (0.4, 0.8) if "alpha" in first else (0.8, 0.4)
     extensive = charts(page)[2]["datasets"]["band"][0]
     for level, drawn in zip(extensive["x"][1:], extensive["y"][1:], strict=True):
@@ -133,13 +150,13 @@ def test_the_plot_is_the_weighted_mean_of_the_curves(two_studies, visitor):
 
 
 def test_a_remembered_answer_goes_when_the_catalogue_changes(visitor):
-    assert "No curve can be recommended" in visitor.get("", **EARTH).text
+    assert "From published curves" not in visitor.get("", **EARTH).text
     assert visitor.get("blend.zip", **EARTH).status_code == 400
     store(earth("alpha", 0.1, licence="CC-BY-NC-4.0"))
     said = words(visitor.get("", **EARTH))
     assert "That is not certainty" in said
     assert "CC-BY-NC-4.0 (no commercial use)" in said
-    assert "No curve can be recommended" in visitor.get("", **EARTH, commercial="1").text
+    assert "CC-BY-NC-4.0" not in visitor.get("", **EARTH, commercial="1").text
 
 
 def test_curves_that_the_hazard_cannot_drive_are_set_apart_and_one_click_converts(two_studies, visitor):
