@@ -12,6 +12,7 @@ HIDDEN = {"json": "hidden"}  # for the code alone
 OPTIONAL = {"json": "optional"}  # left out where it is None
 
 _PLAIN = (str, int, float, bool, type(None))
+_LISTS = (list, tuple)
 
 
 def key(name: str) -> dict[str, str]:
@@ -33,8 +34,8 @@ def _object(result: Any) -> dict[str, Any]:
             continue
         if rule == "inline":
             record.update(as_json(value))
-        else:
-            record[json_key] = as_json(value)
+        else:  # a large model has a million plain values, so they are spared the call
+            record[json_key] = value if isinstance(value, _PLAIN) else as_json(value)
     return record
 
 
@@ -42,8 +43,8 @@ def as_json(value: Any) -> Any:
     """Dataclasses and mappings become dictionaries, and tuples lists, all the way down."""
     if isinstance(value, _PLAIN):
         return value
-    if isinstance(value, list | tuple):
-        return [as_json(each) for each in value]
+    if isinstance(value, _LISTS):
+        return [each if isinstance(each, _PLAIN) else as_json(each) for each in value]
     if is_dataclass(value):
         return _object(value)
     if isinstance(value, Mapping):
