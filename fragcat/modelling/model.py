@@ -11,7 +11,7 @@ from fragcat.errors import InvalidInput, excerpt, warn
 from fragcat.fitting.conflation import NARROWS
 from fragcat.modelling.blending import FEW_VOICES
 from fragcat.modelling.choosing import Choice, Chooser, NotTaken
-from fragcat.modelling.coherence import wrong_order
+from fragcat.modelling.coherence import kinds_out_of_order, wrong_order
 from fragcat.modelling.comparison import Comparison, compare
 from fragcat.modelling.consensus.estimates import Consensus, StudyWeight
 from fragcat.modelling.consensus.gathering import gather
@@ -254,6 +254,10 @@ class Model:
                     "Curves of a like material may stand in for some of them: see --stand-ins.",
                     sum(each.share for each in helped),
                 )
+            )
+        if not all(each.choice.is_consensus for each in self.covered):
+            found += kinds_out_of_order(
+                (c.country, c.taxonomy, c.choice.ranking.building, c.choice.branches) for c in self.covered
             )
         found += self._doubts()
         if self.settings.combine == "conflate":

@@ -7,6 +7,7 @@ from fragcat.schema.text import figure
 _LARGE = {"trillion": 1e12, "billion": 1e9, "million": 1e6}
 Rounding = Callable[[float], str]
 FEWEST, FEWEST_A_YEAR = 1.0, 0.001  # people or buildings that are told as a number
+FEWEST_IN_A_STATE = 0.01  # buildings; in a run of one building, these are its chances
 LEAST_SHOWN = 1e-6  # of anything else, such as a rate
 
 
@@ -33,7 +34,7 @@ def counted(number: float) -> str:
     return floored(number, FEWEST, in_digits)
 
 
-def as_cell(number: float, least: float = FEWEST) -> float | str:
+def as_cell(number: float, least: float = FEWEST_IN_A_STATE) -> float | str:
     """For a table or a headline: it stays a number where it can, which each lays out in its own way."""
     return floored(number, least, in_digits) if is_under(number, least) else significant(number)
 

@@ -147,7 +147,7 @@ def _by_consensus(result: RunResult, account: Account) -> str:
         for title, ours, theirs in (("loss", account.loss, other.loss), ("deaths", deaths, other.deaths))
         if theirs is not None
     ]
-    line = ", ".join(parts).replace("\u00a0", " ")
+    line = ", ".join(parts).replace("\u00a0", " ") + ", at this run's rates"
     if other.share < 1 - 1e-9:
         line += f", where it has a curve: for {percent(other.share)} of the buildings"
     return f"{line}. It is the recommended model: --combine consensus"

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fragcat.reports.rounding import FEWEST, LEAST_SHOWN, as_cell, floored, in_digits, spanned
+from fragcat.reports.rounding import FEWEST_IN_A_STATE, LEAST_SHOWN, as_cell, floored, in_digits, spanned
 from fragcat.reports.run_account import RANGE
 from fragcat.risk.caveats import ModelCaveats
 from fragcat.risk.origins import CONSENSUS
@@ -30,7 +30,11 @@ def range_rows(studies: StudyRange | None) -> Rows:
         return []
     rows = []
     for state, reaching in studies.reaching.items():
-        row = {"limit state": state, "buildings reaching it": as_cell(reaching.mean), RANGE: span(reaching, FEWEST)}
+        row = {
+            "limit state": state,
+            "buildings reaching it": as_cell(reaching.mean),
+            RANGE: span(reaching, FEWEST_IN_A_STATE),
+        }
         if studies.annual_rates:
             row["annual rate"] = as_cell(studies.annual_rates[state].mean, LEAST_SHOWN)
             row[f"{RANGE} of the rate"] = span(studies.annual_rates[state])

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from fragcat.commands import options
 from fragcat.commands.result import Result, bullets, facts, text_table
 from fragcat.errors import InvalidInput
+from fragcat.reports.rounding import LEAST_SHOWN, floored, in_digits
 from fragcat.risk.boundaries import read_boundaries
 from fragcat.risk.districts import DistrictSums
 from fragcat.risk.outputs import Outputs, outputs
@@ -31,7 +32,7 @@ def rate_sources(given: list[str] | options.File | None) -> list[str]:
 
 
 def of_value(loss_ratio: float | None) -> str | None:
-    return None if loss_ratio is None else f"{100 * loss_ratio:.3g} %"
+    return None if loss_ratio is None else f"{floored(100 * loss_ratio, LEAST_SHOWN, in_digits)} %"
 
 
 @contextmanager
