@@ -140,7 +140,7 @@ def model(
     convert: options.Convert = None,
     conversion_dispersion: options.AddedDispersion = None,
     consequences: Annotated[
-        options.File | None, "Loss ratios: hazus, dolce2006, cimellaro2010, treq or a table."
+        options.File | None, "Loss ratios: hazus, gem, dolce2006, cimellaro2010, treq or a table."
     ] = None,
     pin: Annotated[list[str] | None, "CLASS=CURVE: use this curve for this class. May be repeated."] = None,
     fallback: Annotated[str | None, "The curve for every class that has no usable one."] = None,

@@ -1,12 +1,13 @@
 """What a model's folder holds of the consensus, beside the engines' files."""
 
 from fragcat.catalogue.formats import nrml
+from fragcat.exposure.consequences.rate_sources import COLLAPSE_FILE, CONSENSUS_FILE
 from fragcat.files import sheet_text
 from fragcat.modelling.consensus.support import doubts
 from fragcat.modelling.model import Model
 from fragcat.schema.damage_scales import model_scale
 
-CONSENSUS_FILE, STUDIES_FILE, COLLAPSE_FILE = "consensus.csv", "consensus_studies.csv", "collapse.xml"
+STUDIES_FILE = "consensus_studies.csv"
 
 
 def _table(model: Model) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 from fragcat.catalogue.formats import nrml
 from fragcat.errors import InvalidInput
-from fragcat.exposure.consequences.rate_sources import is_edited
+from fragcat.exposure.consequences.rate_sources import COLLAPSE_FILE, CONSENSUS_FILE, is_edited
 from fragcat.reading import ledger
 from fragcat.reading.inputs import read_json
 from fragcat.reading.tabular import read_table
@@ -16,7 +16,6 @@ from fragcat.schema.curve import Curve, LimitState
 from fragcat.schema.damage_scales import COMPLETE, state_levels
 from fragcat.schema.notes import Note
 
-COLLAPSE_FILE, CONSENSUS_FILE = "collapse.xml", "consensus.csv"
 JOB_STATE = "true_collapse"  # its name among the damage states of an OpenQuake job
 NEVER = LimitState("collapse", 1e9, 0.1)  # fills the column of a curve that has no such state
 ROUNDING = 2e-3  # the medians are written to four digits

@@ -29,6 +29,7 @@ Names = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None
 Stored = Callable[[], Sequence[RateSet]]
 TREQ = "treq"
 LOSS_FILE, PEOPLE_FILE = "consequences.csv", "consequences_people.csv"
+COLLAPSE_FILE, CONSENSUS_FILE = "collapse.xml", "consensus.csv"
 
 
 def source_names(given: Names) -> list[str]:

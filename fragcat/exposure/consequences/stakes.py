@@ -172,6 +172,8 @@ class Stakes:
                 alike[item.kind, frozenset(self._matches.get(item.name, {}).items())].append(item.name)
         notes = []
         for (kind, matches), names in alike.items():
+            if {match for _, match in matches} == {NONE}:  # the run itself says that there is no rate
+                continue
             unrated = sorted({group[0] for group, match in matches if match == NONE})
             counted = "occupants" if kind == PEOPLE else BUILDINGS
             notes.append(stake_notes.match_note(names, counted, self.match_shares(names[0]), unrated))
