@@ -15,7 +15,7 @@ from fragcat.evidence.events import Event
 from fragcat.modelling.request import Request
 from fragcat.progress import progress
 from fragcat.reading.inputs import located
-from fragcat.reports.rounding import in_digits
+from fragcat.reports.rounding import counted
 from fragcat.schema.text import percent
 
 KEY = (
@@ -59,7 +59,7 @@ def _score_rows(scored: EventHindcast) -> list[dict[str, Any]]:
 def _event_row(event: ScoredEvent, total: str, methods: Sequence[str]) -> dict[str, Any]:
     amounts = {"reported": event.reported, **{method: event.predicted.get(method, {}) for method in methods}}
     row = {f"{total} in": event.name}
-    row |= {name: in_digits(totals[total]) if total in totals else "-" for name, totals in amounts.items()}
+    row |= {name: counted(totals[total]) if total in totals else "-" for name, totals in amounts.items()}
     runs = event.runs.values()
     row["no_curve"] = " / ".join(dict.fromkeys(percent(run.no_curve) for run in runs))
     row["outside_the_map"] = percent(max(run.outside for run in runs))

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fragcat.reports.rounding import FEWEST, FEWEST_A_YEAR, LEAST_SHOWN, Rounding, floored, in_words, is_under
+from fragcat.reports.track_record import record_line, verdict
 from fragcat.risk.results import COLLAPSED, LOSS, AnnualResult, Impact, Interval, ScenarioResult, StudyRange
 from fragcat.schema.as_json import as_json
 from fragcat.schema.notes import Note
@@ -34,6 +35,7 @@ class Figure:
     percentiles: dict[str, float] = field(default_factory=dict)  # over the events, where there are several
     currency: str | None = None
     least: float = FEWEST  # below this it is told as "under" that
+    verdict: str = ""  # where past earthquakes say that it is poor
 
     @property
     def at_least(self) -> bool:
@@ -78,6 +80,7 @@ class Account:
     pager_deaths: Figure | None = None
     by_consensus: str = ""  # in a line, for a run on published curves
     main_studies: str = ""  # of a run on the consensus
+    track_record: str = ""  # in a line, of a scenario
 
     @property
     def period(self) -> str:
@@ -161,12 +164,21 @@ def _main_studies(result: RunResult) -> str:
     return "; ".join(named)
 
 
+def _with_track_record(account: Account, result: RunResult) -> Account:
+    scores = result.track_record if isinstance(result, ScenarioResult) else None
+    if not scores:
+        return account
+    loss, *counts = (replace(each, verdict=verdict(scores.get(each.name))) for each in (account.loss, *account.counts))
+    sets_the_range = bool(result.range and result.range.exists and not account.ranged)
+    return replace(account, loss=loss, counts=counts, track_record=record_line(scores, sets_the_range))
+
+
 def account_of(result: RunResult) -> Account:
     percentiles = result.percentiles if isinstance(result, ScenarioResult) and result.events > 1 else None
     pager = result.pager_deaths if isinstance(result, ScenarioResult) else None
     account = account_of_impact(result.impact, result.loss, result.range, percentiles, isinstance(result, AnnualResult))
     return replace(
-        account,
+        _with_track_record(account, result),
         pager_deaths=None if pager is None else Figure("pager_deaths", pager),
         by_consensus=_by_consensus(result, account),
         main_studies=_main_studies(result),

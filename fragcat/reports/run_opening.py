@@ -54,7 +54,8 @@ def _ranges(outcome: Figure, title: str = RANGE) -> list[str]:
     spans = {title: outcome.ends(in_words)}
     if outcome.percentiles:
         spans["90 % of the events"] = [outcome.rounded(outcome.percentiles[level], in_words) for level in ("p5", "p95")]
-    return [f"{words}: {spanned(ends, TO)}" for words, ends in spans.items() if ends]
+    lines = [f"{words}: {spanned(ends, TO)}" for words, ends in spans.items() if ends]
+    return [*lines, f"This is {outcome.verdict}"] if outcome.verdict else lines
 
 
 def _count(count: Figure, account: Account) -> Outcome:
@@ -96,6 +97,8 @@ def _reading(account: Account) -> str:
         sentences.append("The range shows only how far the studies of fragility disagree.")
     elif not account.main_studies:
         sentences.append("This model gives no range for the choice of curves, which is not certainty.")
+    if account.track_record:
+        sentences.append(account.track_record)
     if account.by_consensus:
         sentences.append(f"The consensus gives {account.by_consensus}.")
     if account.several_events:

@@ -29,11 +29,16 @@ def loss_span(account: Account) -> str | None:
     return spanned(account.loss.ends(in_digits)) or None
 
 
+def _with_verdict(count: Figure) -> str:
+    amount = count.amount(in_digits)
+    return f"{amount} ({count.verdict})" if count.verdict else amount
+
+
 def count_lines(account: Account) -> dict[str, str]:
     lines = {}
     for count in account.counts:
         if count.attempted:
-            lines[_title(count, account)] = count.amount(in_digits)
+            lines[_title(count, account)] = _with_verdict(count)
         if count.name == "deaths" and account.pager_deaths:
             lines["deaths by USGS's PAGER"] = account.pager_deaths.amount(in_digits)
     return lines

@@ -71,6 +71,14 @@ class Origins:
     country: str = ""  # of a model of one country
     consensus_curves: dict[Key, ConsensusCurve] | None = None  # a folder of an earlier release has none
     studies: Mapping[str, str] = field(default_factory=dict)  # of each curve that names one
+    combination: str = ""  # as the model was built
+
+    @property
+    def strategy(self) -> str:
+        """How the curves were chosen, as far as a track record holds for them."""
+        if self.consensus:
+            return CONSENSUS
+        return self.combination if self.blended or self.combination == "best" else ""
 
     @cached_property
     def consensus(self) -> bool:
@@ -198,7 +206,8 @@ def read_origins(fragility: Path, weights: Weights, curves: Mapping[str, Curve] 
     places = {row["country"] for row in rows.values()}
     named = {name: curve.study.short for name, curve in curves.items() if curve.study.authors}
     origins = Origins(classes, False, [], places.pop() if len(places) == 1 else "", consensus, named)
-    if _combination(lock) != "blend":
+    origins = replace(origins, combination=_combination(lock))
+    if origins.combination != "blend":
         return origins
     if all(key in own and _weighted_as_a_blend(own[key]["curves"].split(), weights[key]) for key in weights):
         return replace(origins, blended=True)

@@ -15,6 +15,7 @@ from fragcat.risk.map_ends import with_extrapolated
 from fragcat.risk.one_event import as_one_event, for_consensus
 from fragcat.risk.outputs import Outputs
 from fragcat.risk.pager import Pager
+from fragcat.risk.past_errors import with_past_errors
 from fragcat.risk.portfolio import MAX_DISTANCE_KM, Assets, Portfolio
 from fragcat.risk.results import AnnualResult, ScenarioResult
 from fragcat.risk.scenario import Scenario
@@ -135,7 +136,11 @@ def run_scenario(
         if files:
             _write_assets(files, assets, columns)
 
-    result = pager.beside(scrutiny.of_scenario(Scenario(portfolio, motion).run(workers, each_chunk).result()))
+    scenario = Scenario(portfolio, motion).run(workers, each_chunk)
+    result = pager.beside(scrutiny.of_scenario(scenario.result()))
+    if fragility.origins:
+        exposed = dict(zip(scenario.outcomes.names, scenario.outcomes.wholes().sum(axis=0).tolist(), strict=True))
+        result = with_past_errors(result, fragility.origins.strategy, exposed)
     return as_one_event(result) if motion.uncertain else result
 
 

@@ -21,7 +21,8 @@ def _tile(figure: Figure, title: str) -> Tile:
     says_nothing = figure.at_least and figure.value < 1
     amount = UNKNOWN if says_nothing else figure.amount(in_round_figures, "{number} {currency}")
     ends = spanned(figure.ends(in_round_figures))
-    return Tile(amount, title, f"{RANGE}: {ends}" if ends else "no range")
+    span = f"{RANGE}: {ends}" if ends else "no range"
+    return Tile(amount, title, f"{span}; {figure.verdict}" if figure.verdict else span)
 
 
 def tiles(account: Account) -> list[Tile]:
