@@ -1,9 +1,12 @@
 """A scenario of 100,000 assets, 10,000 sites, 100 events and 50 classes, beside OpenQuake. The inputs are made up.
 
-With the argument `alone`, OpenQuake is left out.
+The same places and shaking then get rows of GEM's exposure of Spain, with its blend and its consensus. All the runs
+take turns, and OpenQuake's lie between ours. With the argument `alone`, OpenQuake is left out.
 """
 
+import csv
 import json
+import statistics
 import subprocess
 import sys
 from dataclasses import asdict
@@ -11,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from measuring import FRAGCAT, Cost, process, scratch, seconds
+from measuring import DATA, FRAGCAT, Cost, import_collections, process, scratch, seconds
 from scipy.special import ndtr
 
 from fragcat.catalogue.formats import nrml
@@ -25,6 +28,9 @@ PEOPLE = {"fatalities": "0,0,0.0001,0.01", "injured": "0.0005,0.002,0.01,0.1", "
 SINGLE = ["--fragility", "fragility.xml", "--consequences", "consequences.csv"]
 BLEND = ["--fragility", "blend"]
 CSV = ["--out", "out", "--formats", "csv"]
+SPAIN = DATA / "exposure" / "Exposure_Res_Spain_Adm1.csv"
+PLAIN = "totals only"
+TURNS, OPENQUAKE_AFTER = 5, (1, 3)  # counted from 0
 
 
 def run(*options: str, exposure: str = "assets.csv", fields: str = "gmfs.csv") -> list[str]:
@@ -86,6 +92,29 @@ def make_inputs() -> None:
     write_fields("tenfold_gmfs.csv", 10 * EVENTS, random)
 
 
+def make_spain() -> dict[str, list[str]]:
+    """Its models' runs, by name. The exposure has no places, so each made-up asset takes a row drawn from it."""
+    if not SPAIN.is_file():
+        print(f"Spain is left out: there is no {SPAIN}")
+        return {}
+    with SPAIN.open(encoding="utf-8") as stream:
+        titles = ("TAXONOMY", "BUILDINGS", "COST_STRUCTURAL_USD", "OCCUPANTS_PER_ASSET_NIGHT")
+        rows = [[row[title] for title in titles] for row in csv.DictReader(stream)]
+    drawn = np.random.default_rng(3).integers(len(rows), size=ASSETS)
+    with open("assets.csv") as made_up, open("spain.csv", "w", newline="") as stream:
+        assets, writer = csv.reader(made_up), csv.writer(stream)
+        writer.writerow([*next(assets), "night"])
+        writer.writerows(asset[:3] + rows[row] for asset, row in zip(assets, drawn, strict=True))
+    import_collections()
+    runs = {}
+    for combine in ("consensus", "blend"):
+        process([*FRAGCAT, "model", SPAIN, "--combine", combine, "--out", f"spain-{combine}"])
+        runs[f"Spain's {combine}, with people and its range"] = run(
+            "--fragility", f"spain-{combine}", exposure="spain.csv"
+        )
+    return runs
+
+
 def result_of(command: list[str]) -> Any:
     return json.loads(subprocess.run([*command, "--json"], capture_output=True, check=True).stdout)
 
@@ -97,9 +126,8 @@ def on_dask(command: list[str]) -> Any:
         return result_of([*command, "--scheduler", cluster.scheduler_address])
 
 
-def beside_openquake(ours: dict[str, Cost]) -> None:
+def openquake() -> Cost:
     import peers
-    from support import rows_of
 
     job = peers.job_file(
         "job.ini",
@@ -111,41 +139,65 @@ def beside_openquake(ours: dict[str, Cost]) -> None:
         consequence_file="{'taxonomy': 'consequences.csv'}",
     )
     command, environment = peers.openquake_command(job, "oq")
-    engine = process(command, environment=environment)
-    print(f"OpenQuake, with its CSV exports: {engine}")
+    return process(command, environment=environment)
+
+
+def beside_openquake(engine: list[Cost], ours: dict[str, Cost]) -> None:
+    from support import rows_of
+
+    print(f"OpenQuake, with its CSV exports: {'; '.join(map(str, engine))}")
     for name, cost in ours.items():
-        print(f"fragcat, {name}: {engine.seconds / cost.seconds:.0f} times faster")
+        print(f"fragcat, {name}: {min(engine).seconds / cost.seconds:.0f} times faster than its quickest run")
     buildings = result_of(run(*SINGLE))["buildings"]
     (theirs,) = rows_of(next(Path("oq").glob("aggrisk*.csv")))
     difference = max(abs(float(theirs[state]) / buildings[state] - 1) for state in STATES)
     print(f"Largest relative difference in the totals: {difference:.1e}")
 
 
+def in_turns(commands: dict[str, list[str]], with_openquake: bool) -> tuple[dict[str, Cost], float, list[Cost]]:
+    """Each command's median time and peak memory, the median time of the bare arithmetic, and OpenQuake's runs."""
+    values = np.random.default_rng(2).normal(-1, 1.5, 1_000_000)
+    turns, bare, engine = [], [], []
+    for turn in range(TURNS):
+        print(f"Turn {turn + 1} of {TURNS}", file=sys.stderr)
+        bare.append(40 * seconds(lambda: ndtr(values)))
+        turns.append([process(command) for command in commands.values()])
+        if with_openquake and turn in OPENQUAKE_AFTER:
+            engine.append(openquake())
+    ours = {
+        name: Cost(statistics.median(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
+        for name, costs in zip(commands, zip(*turns, strict=True), strict=True)
+    }
+    return ours, statistics.median(bare), engine
+
+
 def main(with_openquake: bool = True) -> None:
     make_inputs()
-    values = np.random.default_rng(2).normal(-1, 1.5, 1_000_000)
-    bare = 40 * seconds(lambda: ndtr(values))
-    print(f"40 million normal values on one core: {bare:.2f} s")
-    ours = {
-        "totals only": process(run(*SINGLE), 5),
-        "with CSV per asset": process(run(*SINGLE, *CSV), 5),
-        "with GeoJSON and the report too": process(run(*SINGLE, "--out", "out"), 3),
+    same_job = {
+        PLAIN: run(*SINGLE),
+        "with CSV per asset": run(*SINGLE, *CSV),
+        "with GeoJSON and the report too": run(*SINGLE, "--out", "out"),
     }
-    for name, cost in ours.items():
-        print(f"fragcat, {name}: {cost}; {cost.seconds / bare:.1f} times the bare cost")
     blend = run(*BLEND, exposure="occupied.csv")
+    commands = same_job | {"a blend of five with people and its range": blend} | make_spain()
+    ours, bare, engine = in_turns(commands, with_openquake)
+    print(f"40 million normal values on one core: {bare:.2f} s")
+    for name, cost in ours.items():
+        ratios = (
+            f"{cost.seconds / bare:.1f} times the bare cost, {cost.seconds / ours[PLAIN].seconds:.2f} times {PLAIN}"
+        )
+        print(f"fragcat, {name}: {cost}; {ratios}")
     larger = [
-        ("A blend of five with people and its range", process(blend, 5), "totals only"),
         ("Ten times the assets", process(run(*SINGLE, *CSV, exposure="tenfold.csv")), "with CSV per asset"),
-        ("Ten times the events", process(run(*SINGLE, fields="tenfold_gmfs.csv")), "totals only"),
+        ("Ten times the events", process(run(*SINGLE, fields="tenfold_gmfs.csv")), PLAIN),
     ]
     for name, cost, standard in larger:
         print(f"{name}: {cost}; {cost.seconds / ours[standard].seconds:.2f} times as long as {standard}")
     local = result_of(blend)
     print(f"The blend's deaths: {local['range']['deaths']}")
     print(f"Dask gives {'the same' if on_dask(blend) == local else 'OTHER'} numbers for the blend")
-    if with_openquake:
-        beside_openquake(ours)
+    if engine:
+        beside_openquake(engine, {name: ours[name] for name in same_job})
 
 
 if __name__ == "__main__":

@@ -4,11 +4,10 @@ import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from multiprocessing import get_context
 from typing import Any, TypeVar
 
 from fragcat.errors import FragcatError, InvalidInput, needs_extra, warn, within
@@ -60,6 +59,13 @@ def _cluster(address: str) -> Iterator[Workers]:
             ) from None
 
 
+def _processes(count: int) -> Executor:
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    return ProcessPoolExecutor(count, get_context("spawn"))
+
+
 @contextmanager
 def working(count: int | None = None, scheduler: str | None = None, processes: bool = False) -> Iterator[Workers]:
     """Threads suit numpy; `processes` is for work that holds Python's lock or has global state."""
@@ -79,7 +85,7 @@ def working(count: int | None = None, scheduler: str | None = None, processes: b
             )
         count = min(count or cores(), WINDOWS_PROCESSES)
     count = count or cores()
-    pool = ProcessPoolExecutor(count, get_context("spawn")) if processes else ThreadPoolExecutor(count)
+    pool = _processes(count) if processes else ThreadPoolExecutor(count)
     try:
         yield Workers(pool.submit, ahead=4 * count)
     except BrokenExecutor:

@@ -199,7 +199,9 @@ def choose_header(layouts: Iterable[Layout], required: Sequence[str], path: Path
         required_present = sum(bool(layout.positions(name)) for name in required)
         return required_present, min(layout.width, 2), -layout.header_row  # a lone cell is more likely a caption
 
-    best = max((layout for layout in filled if layout.width <= MOST_COLUMNS), key=likelihood, default=filled[0])
+    narrow = sorted((layout for layout in filled if layout.width <= MOST_COLUMNS), key=lambda layout: layout.header_row)
+    unbeaten = next((layout for layout in narrow if likelihood(layout)[:2] == (len(required), 2)), None)
+    best = unbeaten or max(narrow, key=likelihood, default=filled[0])
     # A wide row under a header may be one cell of coordinates, parted by another delimiter than the table's.
     is_found = best.width <= MOST_COLUMNS and all(map(best.positions, required))
     if wide and not is_found and (best.width < 2 or wide.header_row <= best.header_row):

@@ -21,7 +21,7 @@ from fragcat.shaking.hazard import Hazard
 BINS, BINS_PER_E, WEAKEST = 168, 12, 1e-3  # all that is weaker shares a bin
 BINS_PER_DEGREE = 8  # of an intensity scale
 FEW_LEVELS = 4  # at a site; more are binned once for all its assets
-VALUES_AT_ONCE = 500_000
+VALUES_AT_ONCE = 250_000
 
 
 @dataclass(frozen=True)
@@ -84,13 +84,18 @@ class Stock:
     assets: int = 0
     buildings: float = 0.0
 
-    def totals(self, measure: Measure, exceedance: Callable[[Floats], Floats], steps: Floats) -> Floats:
-        """The buildings that reach each limit state, then what is lost of each stake at the rates' `steps`."""
-        amounts, moments = np.hsplit(self.sums[measure], 2)
+    def reaching(self, measure: Measure, exceedance: Callable[[Floats], Floats], count: int | None = None) -> Floats:
+        """How much of each of the first `count` amounts reaches each limit state."""
+        amounts, moments = np.hsplit(self.sums[measure][:count], 2)
         filled = amounts.any(axis=0)
         amounts, moments = amounts[:, filled], moments[:, filled]
         levels = np.divide(moments, amounts, out=np.zeros_like(amounts), where=amounts > 0)
-        reaching = np.einsum("ab,abk->ak", amounts, exceedance(levels))
+        reaching: Floats = np.einsum("ab,abk->ak", amounts, exceedance(levels))
+        return reaching
+
+    def totals(self, measure: Measure, exceedance: Callable[[Floats], Floats], steps: Floats) -> Floats:
+        """The buildings that reach each limit state, then what is lost of each stake at the rates' `steps`."""
+        reaching = self.reaching(measure, exceedance)
         states = len(self.mixture.branches[0].curve.limit_states)
         return np.append(reaching[0, :states], (reaching[1:] * steps).sum(axis=1))
 

@@ -61,6 +61,10 @@ class Scrutiny:
         return {name: float(total) for name, total in named.items()}
 
     @cached_property
+    def _branches(self) -> list[tuple[Stock, Branch]]:
+        return [(stock, branch) for stock in self.exposed.stocks for branch in stock.mixture.branches]
+
+    @cached_property
     def _by_branch(self) -> list[tuple[Stock, Branch, Floats, Floats]]:
         """Each branch with its rates' steps and its weighted totals."""
         return [
@@ -80,6 +84,8 @@ class Scrutiny:
         return {name: min(parts[name] / wholes[name], 1.0) if wholes[name] else 0.0 for name in names}
 
     def _weak_shaking(self) -> list[Note]:
+        if not any(_first_level(branch.curve) for _, branch in self._branches):
+            return []
         below = np.zeros_like(self._whole)
         for stock, branch, steps, _ in self._by_branch:
             first = _first_level(branch.curve) * (1 - 1e-9)
@@ -142,12 +148,12 @@ class Scrutiny:
     def _moved(self, factor: float) -> Floats:
         """The buildings that reach each limit state, under shaking that is stronger by the factor."""
         reaching = np.zeros(len(self.states))
-        for stock, branch, steps, _ in self._by_branch:
+        for stock, branch in self._branches:
 
             def exceedance(levels: Floats, branch: Branch = branch) -> Floats:
                 return branch.exceedance(stronger(levels, branch.curve.im, factor))
 
-            reaching += branch.weight * stock.totals(branch.curve.im, exceedance, steps)[: len(self.states)]
+            reaching += branch.weight * stock.reaching(branch.curve.im, exceedance, 1)[0, : len(self.states)]
         return reaching
 
     def _with_range(self, result: ScenarioResult) -> ScenarioResult:

@@ -7,7 +7,9 @@ from collections.abc import Sequence
 
 def slug(text: str, keep: str = "") -> str:
     """Lower-case ASCII words joined by underscores: `San José / 2` gives `san_jose_2`."""
-    plain = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    plain = text
+    if not text.isascii():
+        plain = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
     return re.sub(f"[^a-z0-9{re.escape(keep)}]+", "_", plain.lower()).strip("_" + keep)
 
 
