@@ -30,7 +30,7 @@ from fragcat.schema.probability import Floats
 from fragcat.shaking.ground_motion import GroundMotion
 
 COEFFICIENTS = Path(__file__).parent / "data" / "pager_deaths.csv"
-DEGREES = np.arange(5, 10)
+DEGREES: Floats = np.array([5.0, 6.0, 7.0, 8.0, 9.0])
 MMI, PGA = Measure("MMI"), Measure("PGA")
 TENFOLD = 10
 HALF = 0.5  # of a person, added to both tolls, so that two that are nearly none agree
