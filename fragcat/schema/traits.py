@@ -37,8 +37,10 @@ _KIND_WORDS = {
     Kind.LIGHT_TIMBER: "wattle and daub or bamboo",
 }
 WEAK_WALLS = (Kind.EARTH, Kind.RUBBLE)
+UNREINFORCED_KINDS = (*WEAK_WALLS, Kind.MASONRY)
 WEAK_MORTARS = ("MON", "MOM")
 REINFORCED_MASONRY_CODES = ("MR", "MCF", "MRC")
+TALLEST_MASONRY, TALLEST_REINFORCED = 10, 15  # storeys
 
 
 def unit_kind(technology_code: str | None) -> Kind | None:
@@ -132,6 +134,20 @@ def design_from(codes: Iterable[str]) -> Design | None:
 
 def design_of(building: BuildingClass) -> Design | None:
     return design_from(design_codes(building))
+
+
+def has_unknown_design(building: BuildingClass) -> bool:
+    """Whether it states no design, though it could have one. Unreinforced walls and informal buildings have none."""
+    kind = kind_of(building)
+    could_have_one = kind not in UNREINFORCED_KINDS if kind else building.material_code == "MOB"
+    return could_have_one and not design_of(building)
+
+
+def is_doubtfully_tall(building: BuildingClass) -> bool:
+    """Whether it is taller than walls of masonry or earth are built, so that they more likely fill or clad a frame."""
+    if building.material not in ("masonry", "earth") or not building.storeys:
+        return False
+    return building.storeys[0] > (TALLEST_REINFORCED if building.material_code in ("MR", "MRC") else TALLEST_MASONRY)
 
 
 def storeys_of(building: BuildingClass) -> float | None:

@@ -64,7 +64,7 @@ def test_code_levels():
     table = "material,year\n" + "\n".join(f"béton,{year}" for year in years)
     assert classes(table) == ["CR/CDN", "CR/CDL", "CR/CDL", "CR/CDM", "CR", "CR", "CR/CDN"]
     assert classify(table)[0]["unknown"] == {"storeys": 7, "year": 1, "code_level": 2}
-    assert set(classes(table, country="FRA")) == set(classes(table, eras="none")) == {"CR"}
+    assert set(classes(table, country="CAN")) == set(classes(table, eras="none")) == {"CR"}
     assert classes(table, country="FRA", eras="high=1995")[2:4] == ["CR/CDN", "CR/CDH"]
 
 

@@ -161,7 +161,7 @@ def test_storeys_are_not_proposed_as_money():
 
 def test_a_classified_table_without_eras_is_pointed_to_them():
     table = write("b.csv", "id,material,storeys,YearBuilt,number\na,concrete frame,3,1990,10")
-    fragcat.classify(table, country="ITA", out="e.csv")
-    notes = {note["code"]: note["message"] for note in fragcat.model("e.csv", country="ITA", out="m")["notes"]}
+    fragcat.classify(table, country="CAN", out="e.csv")
+    notes = {note["code"]: note["message"] for note in fragcat.model("e.csv", country="CAN", out="m")["notes"]}
     assert "--eras" in notes["no_eras"]
     assert "columns_not_in_class" not in notes

@@ -1,7 +1,7 @@
 """What became of a table's buildings: its classes, the words that got none, and what stayed unknown."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from fragcat.exposure.classes.classifier import Outcome
 from fragcat.exposure.classes.scheme import Words
 from fragcat.schema.probability import Floats
-from fragcat.schema.taxonomy import parse_taxonomy
+from fragcat.schema.taxonomy import BuildingClass, parse_taxonomy
+from fragcat.schema.traits import design_of
 
 
 @dataclass(frozen=True)
@@ -117,8 +118,18 @@ class Tally:
                 building, count = parse_taxonomy(taxonomy), self.buildings[position] * share
                 unknown.storeys += 0 if building.storeys else count
                 unknown.year += 0 if outcome.year_known else count
-                unknown.code_level += 0 if building.code_level or building.ductility else count
+                unknown.code_level += 0 if design_of(building) else count
         return unknown
+
+    def share(self, holds: Callable[[Outcome, BuildingClass], object]) -> float:
+        """Of all the table's buildings: those with a class, of which something holds."""
+        counts = (
+            self.buildings[position] * share
+            for position, outcome in enumerate(self.outcomes)
+            for taxonomy, share in zip(outcome.taxonomies, outcome.shares, strict=True)
+            if holds(outcome, parse_taxonomy(taxonomy))
+        )
+        return min(sum(counts) / (self.total or 1), 1.0)
 
     def assumed(self) -> list[str]:
         """Each assumption, and the words that it was made for."""

@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 
 from fragcat.errors import InvalidInput, excerpt, warn
 from fragcat.exposure.assets import Exposure
+from fragcat.exposure.classes.class_doubts import class_doubts
 from fragcat.exposure.classes.classification import Classification, Tally
 from fragcat.exposure.classes.classified_rows import ExposureRows
 from fragcat.exposure.classes.classifier import Classifier
 from fragcat.exposure.classes.column_text import cells_at, csv_lines, for_csv
+from fragcat.exposure.classes.design_levels import level_of
 from fragcat.exposure.classes.eras import Eras, eras_of
 from fragcat.exposure.classes.scheme import Scheme
 from fragcat.exposure.classes.spans import storeys_of, years_of
@@ -33,23 +35,23 @@ CHUNK = 4_000  # rows
 NAMED = 5  # cells in a warning
 
 
-def _chunks(path: Path, has_scheme: bool) -> Iterator[Table]:
-    """With the user's scheme, year and storeys may give the class without any material."""
+def _chunks(path: Path, scheme: Scheme) -> Iterator[Table]:
+    """No column is needed where the user's scheme has rules for buildings of no stated material."""
     try:
         return read_chunks(path, ("material",), headers(), CHUNK)
     except InvalidInput as problem:
-        if not has_scheme or problem.field != "material":
+        if problem.field != "material" or not (scheme.own and scheme.own.rows_for(("", ""))):
             raise
-        for name in ("year", "storeys"):
-            with suppress(InvalidInput):
-                return read_chunks(path, (name,), headers(), CHUNK)
-        raise
+    for name in ("year", "storeys", "number", "id", "lon"):  # any of them tells the header from a title above it
+        with suppress(InvalidInput):
+            return read_chunks(path, (name,), headers(), CHUNK)
+    return read_chunks(path, (), headers(), CHUNK)
 
 
 def _deciding_columns(layout: Layout) -> dict[str, int | None]:
     """Where the cells are that decide the class. A lone column such as `structure` is the material, not the system."""
     columns = {}
-    for name in ("material", "system", "storeys", "year"):
+    for name in ("material", "system", "storeys", "year", "design"):
         positions = layout.positions(name)
         is_material = name == "system" and positions == layout.positions("material")
         columns[name] = layout.position(name) if positions and not is_material else None
@@ -69,7 +71,7 @@ class _Run:
         self.rows = rows
         self.ids = SeenIds()
         self._deciding = _deciding_columns(layout)
-        self.unread: dict[str, dict[str, None]] = {"storeys": {}, "year": {}}
+        self.unread: dict[str, dict[str, None]] = {"storeys": {}, "year": {}, "design": {}}
         self._exposure, self._left_out = exposure, left_out
         exposure.write(_header(rows.header))
         left_out.write(_header([*layout.titles[: rows.width], "source_row", "why_unmatched"]))
@@ -79,7 +81,7 @@ class _Run:
         cells = {name: empty if at is None else cells_at(table, at) for name, at in self._deciding.items()}
         positions = np.fromiter(map(self.classifier.position, *cells.values()), np.intp, len(table))
         self.tally.add(positions, self.rows.buildings(table), table.lines)
-        for name, read in (("storeys", storeys_of), ("year", years_of)):
+        for name, read in (("storeys", storeys_of), ("year", years_of), ("design", level_of)):
             if len(self.unread[name]) < NAMED:
                 unread = [cell for cell in sorted(set(cells[name])) if not read(cell.strip()) and not is_unstated(cell)]
                 self.unread[name].update(dict.fromkeys(unread))
@@ -110,7 +112,7 @@ class _Run:
 
 def _warn_of_gaps(run: _Run, layout: Layout) -> None:
     for name, cells in run.unread.items():
-        if not layout.positions(name):
+        if not layout.positions(name) and name != "design":
             warn(
                 Note(
                     "absent_column",
@@ -179,7 +181,7 @@ def classify_table(
     outputs = [out, unmatched_out] if keeps_scheme else [out, unmatched_out, scheme_out]
     _check_outputs(outputs, [path, scheme], overwrite)
     rules = Scheme(eras_of(place.code) if eras is None else eras, scheme)
-    chunks = _chunks(path, scheme is not None)
+    chunks = _chunks(path, rules)
     first = next(chunks)
     size = Exposure(path, [path])
     with ExitStack() as files:
@@ -188,7 +190,7 @@ def classify_table(
             draft.open("w", encoding="utf-8", newline="") as exposure,
             unmatched_draft.open("w", encoding="utf-8-sig", newline="") as left_out,
         ):
-            rows = ExposureRows(first, lambda: _chunks(path, scheme is not None))
+            rows = ExposureRows(first, lambda: _chunks(path, rules))
             run = _Run(rules, rows, first.layout, exposure, left_out)
             for table in progress(
                 chain([first], chunks), "Classifying", share=lambda: size.share_read(run.tally.total_rows)
@@ -212,7 +214,7 @@ def classify_table(
         unmatched_out.unlink()
     if not classes:
         out.unlink()
-    elif not rules.eras.levels and eras is None:
+    elif not rules.eras.levels and eras is None and run.tally.unknown().code_level:
         warn(
             Note(
                 "no_eras",
@@ -220,6 +222,8 @@ def classify_table(
                 1,
             )
         )
+    for doubt in class_doubts(run.tally, rules.eras):
+        warn(doubt)
     _warn_of_gaps(run, first.layout)
     repeated = run.ids.warning(_lazily_read(out))
     if repeated:
@@ -233,7 +237,7 @@ def classify_table(
         unmatched=unmatched,
         unknown=run.tally.unknown(),
         assumed=run.tally.assumed(),
-        eras=f"{rules.eras} ({rules.eras.source})" if rules.eras.levels else None,
+        eras=rules.eras.account if rules.eras.levels else None,
         exposure=str(out) if classes else None,
         scheme=str(scheme_out),
         unmatched_file=str(unmatched_out) if unmatched else None,

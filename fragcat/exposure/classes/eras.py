@@ -3,47 +3,90 @@
 import math
 import re
 import tomllib
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 from fragcat.errors import InvalidInput, excerpt
+from fragcat.exposure.classes.design_levels import with_level as with_level
 from fragcat.exposure.classes.spans import ANY, Span
 from fragcat.exposure.classes.vocabulary import DATA
-from fragcat.schema.taxonomy import glossary, parse_taxonomy
-from fragcat.schema.traits import WEAK_WALLS, design_of, kind_of
+from fragcat.schema.taxonomy import BuildingClass, parse_taxonomy
+from fragcat.schema.traits import WEAK_WALLS, Kind, design_of, kind_of
 
 NO_CODE = "CDN"
 LEVELS = {"none": NO_CODE, "low": "CDL", "moderate": "CDM", "high": "CDH"}
 # Which materials a seismic code improves is our choice.
 ENGINEERED = ("CR", "SRC", "S", "MR", "MCF", "MRC")
 UNREINFORCED = ("MUR", "EU", "CU", "INF")
+CONCRETE, ALL_ENGINEERED = "reinforced concrete", "engineered buildings"
+Levels = tuple[tuple[Span, str], ...]
+
+
+def _is_timber(building: BuildingClass) -> bool:
+    return kind_of(building) == Kind.TIMBER
+
+
+def _is_engineered(building: BuildingClass) -> bool:
+    return building.material_code in ENGINEERED or _is_timber(building)
+
+
+SCOPES: dict[str, Callable[[BuildingClass], bool]] = {
+    ALL_ENGINEERED: _is_engineered,
+    CONCRETE: lambda building: building.material_code in ("CR", "SRC"),
+    "concrete, steel and reinforced masonry": lambda building: building.material_code in ENGINEERED,
+    "timber": _is_timber,
+    "light timber": lambda building: building.technology_code == "WLI",
+    "infilled frames": lambda building: building.material_code in ("CR", "S") and building.system == "LFINF",
+    "other buildings": lambda building: _is_engineered(building) or building.material_code == "MOB",
+}
 
 
 @dataclass(frozen=True)
 class Eras:
-    levels: tuple[tuple[Span, str], ...] = ()  # none, where they are not known
+    levels: Levels = ()  # none, where they are not known; years that they do not cover have an unknown level
     source: str = ""
+    applies_to: str = ALL_ENGINEERED
+    basis: str = ""
+    certainty: str = ""  # fair, rough or poor; the user's own have none
+    exceptions: tuple["Eras", ...] = ()  # for narrower scopes, which come first
 
-    def of_class(self, taxonomy: str) -> tuple[tuple[Span, str], ...]:
+    def of_class(self, taxonomy: str) -> Levels:
         """The years in which a class gains a code level. One that states its design gains none.
 
-        Unreinforced masonry, adobe and earth have no seismic design in any year. Of timber, mixed and vaguely stated
-        materials it is only known that they had none before the first code.
+        Unreinforced masonry, adobe and earth have no seismic design in any year. Of mixed and vaguely stated materials
+        it is only known that they had none before the first code. A source on concrete says nothing of the rest.
         """
         building = parse_taxonomy(taxonomy)
         if not self.levels or design_of(building) or building.lateral_force is not None:
             return ()
         if building.material_code in UNREINFORCED:
             return ((ANY, NO_CODE),)
-        if building.material_code in ENGINEERED and not building.mixed and kind_of(building) not in WEAK_WALLS:
-            return self.levels
-        return self.levels[:1]
+        if not building.mixed and kind_of(building) not in WEAK_WALLS:
+            for eras in (*self.exceptions, self):
+                if SCOPES[eras.applies_to](building):
+                    return eras.levels
+        has_no_code_era = self.levels[0][1] == NO_CODE and self.applies_to != CONCRETE
+        return self.levels[:1] if has_no_code_era else ()
 
     def __str__(self) -> str:
-        return ", ".join(
-            f"{level} to {years.high:.0f}" if level == NO_CODE else f"{level} from {years.low:.0f}"
-            for years, level in self.levels
-        )
+        first = self.levels[0][0].low if self.levels else -math.inf
+        unknown = [f"unknown to {first - 1:.0f}"] if math.isfinite(first) else []
+        return ", ".join([*unknown, *(f"{level} {_years(years)}" for years, level in self.levels)])
+
+    @property
+    def account(self) -> str:
+        """The years, what they apply to, where they are from and how sure they are."""
+        about = (self.source, self.basis and f"levels {self.basis}", self.certainty and f"certainty {self.certainty}")
+        own = f"for {self.applies_to}, {self} ({'; '.join(filter(None, about))})"
+        return "; ".join([*(each.account for each in self.exceptions), own])
+
+
+def _years(years: Span) -> str:
+    if years == ANY:
+        return "in any year"
+    return f"to {years.high:.0f}" if math.isinf(years.low) else f"from {years.low:.0f}"
 
 
 def parse_eras(text: str, source: str = "your own years") -> Eras:
@@ -68,16 +111,15 @@ def parse_eras(text: str, source: str = "your own years") -> Eras:
     return Eras(tuple((Span(first, following - 1), level) for (first, level), (following, _) in periods), source)
 
 
+def _shipped(entry: dict[str, Any]) -> Eras:
+    (earliest, _), *later = parse_eras(entry["eras"]).levels if "eras" in entry else ((ANY, ""),)
+    levels = [(earliest, entry["before"]), *later] if "before" in entry else later
+    return Eras(tuple(levels), entry["source"], entry["applies_to"], entry["basis"], entry["certainty"])
+
+
 def eras_of(country_code: str) -> Eras:
-    entry = tomllib.loads((DATA / "eras.toml").read_text(encoding="utf-8")).get(country_code)
-    return parse_eras(entry["eras"], entry["source"]) if entry else Eras()
-
-
-def with_level(taxonomy: str, level: str) -> str:
-    """GEM writes the level after the system, as in CR/LFM+CDL."""
-    parts = taxonomy.split("/")
-    for position, part in enumerate(parts):
-        if part in glossary() and glossary()[part].attribute == "system":
-            parts[position] = f"{part}+{level}"
-            return "/".join(parts)
-    return f"{taxonomy}/{level}"
+    entries = tomllib.loads((DATA / "eras.toml").read_text(encoding="utf-8")).get(country_code)
+    if not entries:
+        return Eras()
+    *exceptions, general = map(_shipped, entries)
+    return replace(general, exceptions=tuple(exceptions))

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fragcat.exposure.classes import splitting
-from fragcat.exposure.classes.eras import Eras, with_level
+from fragcat.exposure.classes.design_levels import with_level
+from fragcat.exposure.classes.eras import Eras
 from fragcat.exposure.classes.materials import gem_code, meaning_of
 from fragcat.exposure.classes.spans import ANY, Span, lies_in
 from fragcat.exposure.classes.vocabulary import is_unstated, plain
