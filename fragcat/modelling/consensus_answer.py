@@ -111,10 +111,11 @@ class ConsensusAnswer:
         fate = STATE_WORDS[(state_levels(names)[names.index(damage.limit_state)] or COMPLETE) - 1]
         is_usual = over_pga(self.curve.im) or self.curve.im.category == "macroseismic"
         strength = ", which is strong" if is_usual else ""
+        proxy = f" This is only a proxy: it is the curve for {self.kind}." if self.stand_in else ""
         mean, low, high = (_in_a_hundred(share or 0) for share in (damage.mean, damage.low, damage.high))
         return (
             f"In shaking of {shaking_words(self.curve.im, damage.level)}{strength}, expect {mean} in 100 such buildings "
-            f"to {fate}. In any one earthquake it could be from {low} to {high}."
+            f"to {fate}. In most earthquakes it lies between {low} and {high}.{proxy}"
         )
 
 

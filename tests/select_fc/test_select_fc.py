@@ -125,7 +125,7 @@ def test_a_weak_ranking_says_what_is_lacking(run):
 
 
 def test_no_candidate_ends_with_status_1(run):
-    assert run("select", "EU/LWAL/H:1", "--country", "MAR").status == 1
+    assert run("select", "INF/H:1", "--country", "MAR").status == 1
 
 
 def test_a_tie_on_an_unstated_design_goes_to_the_weaker_curve():
@@ -193,6 +193,6 @@ def test_costa_rican_confined_masonry(full):
 
 
 def test_no_candidate_means_no_plot(run):
-    done = run("select", "ER+ETR", "--country", "ESP", "--plot", "none.png")
+    done = run("select", "INF", "--country", "ESP", "--plot", "none.png")
     assert done.status == 1
     assert "nothing to plot" in done.err

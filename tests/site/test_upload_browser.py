@@ -36,7 +36,7 @@ def test_a_town_becomes_a_scenario(page, width):
 
         page.get_by_role("button", name="Build the model").click()
         arrive("Your model")
-        assert "a blend of studies, in PGA" in page.inner_text("main")
+        assert "consensus, in PGA" in page.inner_text("main")
 
         page.get_by_label("Or a ShakeMap's grid.xml").set_input_files(EXAMPLES / "town_shakemap.xml")
         page.get_by_role("button", name="Run the scenario").click()
