@@ -15,7 +15,7 @@ from fragcat.errors import InvalidInput, excerpt, listening, warn
 from fragcat.exposure.repeated_ids import SeenIds
 from fragcat.exposure.tags import SAMPLE, find_tags
 from fragcat.progress import progress
-from fragcat.reading import inputs
+from fragcat.reading import inputs, layer_files
 from fragcat.reading.nrml import find_model
 from fragcat.reading.tabular import Layout, Table, column_key, read_chunks, table_of
 from fragcat.schema.notes import Note
@@ -205,7 +205,7 @@ def _class_list(path: Path) -> Table | None:
 
 def open_exposure(path: Path, allow_links: bool = True) -> Exposure:
     """`allow_links` lets an XML header name other files; an upload must not."""
-    if inputs.is_workbook(path):
+    if inputs.is_workbook(path) or layer_files.kind_of(path):
         return Exposure(path, [path])
     if inputs.is_xml(path):
         return _from_xml(path, allow_links)

@@ -11,14 +11,14 @@ from pathlib import Path
 from fragcat.errors import InvalidInput, listening
 from fragcat.exposure.assets import count_classes, open_exposure
 from fragcat.files import inert
-from fragcat.reading import archives, inputs
+from fragcat.reading import archives, inputs, layer_files
 
 CANNOT = "The building classes of this file cannot be replaced here; correct them in the file itself."
 
 
 def can_rename(path: Path) -> bool:
     """Only a plain table or list can be copied cell by cell."""
-    return not (inputs.is_workbook(path) or archives.is_zip(path) or inputs.is_xml(path))
+    return not (inputs.is_workbook(path) or archives.is_zip(path) or inputs.is_xml(path) or layer_files.kind_of(path))
 
 
 def buildings_by_class(path: Path) -> dict[str, float]:

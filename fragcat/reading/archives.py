@@ -138,7 +138,7 @@ def main_file(path: Path) -> Path:
     files = [file for file in everything if not PAPERS.fullmatch(file.name)] or everything
     if len(files) == 1:
         return files[0]
-    leading = [file for file in files if re.fullmatch(r"(?i)grid\.xml|(.*\.)?building\.gml", file.name)]
+    leading = [file for file in files if re.fullmatch(r"(?i)grid\.xml|(.*\.)?building\.gml|.*\.shp", file.name)]
     xml_files = [file for file in files if file.suffix.lower() == ".xml"]
     if len(xml_files) == 1 and _is_exposure_model(xml_files[0]):
         leading += xml_files

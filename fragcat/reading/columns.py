@@ -76,7 +76,7 @@ class Table:
         return numbers / len(cells)
 
     def where(self, row: int) -> str:
-        return f"{self.layout.source}, row {self.lines[row]}"
+        return self.layout.where(self.lines[row])
 
     def problem(self, row: int, name: str, remedy: str) -> InvalidInput:
         cell = self.texts(name)[row]

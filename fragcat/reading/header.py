@@ -68,6 +68,9 @@ class Layout:
         """How many columns have a title."""
         return len(self.titles) - self.titles.count("")
 
+    def where(self, line: int) -> str:
+        return f"{self.source}, row {line}"
+
     @cached_property
     def _by_key(self) -> dict[str, list[int]]:
         return _positions_by_key(self.titles)
@@ -146,7 +149,7 @@ class Layout:
 
     def only_position(self, name: str) -> int:
         positions = self.positions(name)
-        where = f"{self.source}, row {self.header_row}"
+        where = self.where(self.header_row)
         titles = [self.titles[i] for i in positions]
         if len(set(titles)) > 1:
             raise InvalidInput(

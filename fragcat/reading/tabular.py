@@ -1,4 +1,4 @@
-"""The one reader of tables: CSV in any common dress, and xlsx."""
+"""The one reader of tables: CSV in any common dress, xlsx, and GIS layers."""
 
 import csv
 import re
@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from fragcat.errors import InvalidInput, excerpt, warn
-from fragcat.reading import inputs
+from fragcat.reading import inputs, layer_files
+from fragcat.reading.cells import cell_text
 from fragcat.reading.columns import LARGEST, SMALLEST, Table, table_of
 from fragcat.reading.header import MOST_COLUMNS, Aliases, Declared, Layout, Only, Preferred, choose_header, column_key
+from fragcat.reading.layers import layer_chunks
 from fragcat.schema.notes import Note
 from fragcat.schema.text import slug
 
@@ -43,13 +45,6 @@ csv.field_size_limit(10_000_000)
 
 
 Row = tuple[int, list[str]]  # its line and its cells
-
-
-def cell_text(value: Any) -> str:
-    """A sheet's cell as the text that a CSV of it would hold."""
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        return str(int(value))
-    return str(value)
 
 
 def _has_unclosed_quote(row: Sequence[str], delimiter: str) -> bool:
@@ -235,8 +230,10 @@ def read_chunks(
     """
     if inputs.is_workbook(path):
         return iter([sheet_table(path, inputs.read_sheets(path), required, aliases, declared)])
+    if layer_files.kind_of(path):
+        return layer_chunks(path, required, aliases or {}, size, declared or {})
     if re.match(r"<[?!a-zA-Z]|[{\[]\s*[\"{]", inputs.first_text(path)):
-        raise InvalidInput(f"{path} holds XML or JSON; give a CSV or xlsx table with {', '.join(required)}.")
+        raise InvalidInput(f"{path} holds XML or JSON; give a CSV, xlsx or GIS table with {', '.join(required)}.")
     return csv_chunks(find_layout(path, required, aliases, declared), size)
 
 

@@ -128,6 +128,8 @@ MODULES = {
 
 # What left a module, as `module:name`. The first module is under today's name.
 NAMES = {
+    "risk.geodata:read_inspire": "reading.inspire:read_inspire",
+    "risk.geodata:read_geopackage": "released.urban:read_geopackage",
     "catalogue.class_meaning:CodeMeaning": "catalogue.class_meaning:Token",
     "select_fc.shortlist:Token": "catalogue.class_meaning:Token",
     "modelling.model_rates:CurveRates": "modelling.engine_rates:CurveRates",

@@ -17,7 +17,7 @@ import fragcat
 from fragcat.catalogue.intake.importing import read_file
 from fragcat.fitting.frames.stock import read_rules, sample_frames
 from fragcat.fitting.inputs.accelerograms import read_records
-from fragcat.risk.geodata import read_inspire
+from fragcat.reading.inspire import read_inspire
 
 ROUNDS = int(os.environ.get("FRAGCAT_FUZZ", "12"))
 NUMBERS = [b"0", b"-1", b"1", b"0.5", b"1e308", b"1e-320", b"1e30", b"1e-30", b"9" * 30, b"1e9", b"nan", b"inf", b""]

@@ -1,4 +1,4 @@
-"""A town's buildings and their parts, from a table or a GeoPackage."""
+"""A town's buildings and their parts, from a table, a GIS layer or INSPIRE GML."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from fragcat.errors import InvalidInput
-from fragcat.reading import inputs
+from fragcat.reading import inputs, layer_files
+from fragcat.reading.inspire import read_inspire
+from fragcat.reading.layers import SHAPE, layer_chunks
 from fragcat.reading.tabular import Preferred, Table, read_chunks, table_of
-from fragcat.risk import geodata
 from fragcat.risk.outputs import Places
 from fragcat.schema.probability import Floats
 from fragcat.shaking.sites import Indices, coordinates
@@ -45,10 +46,10 @@ class Stock:
 
 
 def _tables(path: Path, required: Sequence[str], parts: bool, size: int) -> Iterator[Table]:
-    if inputs.head(path, 15) == b"SQLite format 3":
-        return iter([table_of(path, "features", geodata.read_geopackage(path), ALIASES)])
+    if layer_files.kind_of(path):
+        return layer_chunks(path, required, ALIASES, size, {}, shapes=True)
     if inputs.is_xml(path):
-        table = table_of(path, "features", geodata.read_inspire(path, parts), ALIASES)
+        table = table_of(path, "features", read_inspire(path, parts), ALIASES)
         table.layout.use.explained.update(table.layout.titles)  # the titles are ours, so none hides another column
         return iter([table])
     return read_chunks(path, required, ALIASES, size)
@@ -56,6 +57,12 @@ def _tables(path: Path, required: Sequence[str], parts: bool, size: int) -> Iter
 
 def _storeys(table: Table) -> Indices:
     return table.numbers("storeys", blank=0, least=0, most=MOST_STOREYS, whole=True).astype(np.intp)
+
+
+def _shapes(table: Table) -> Sequence[str] | None:
+    """The outlines that our own reader added, if every building has one."""
+    shapes = table.texts(SHAPE) if SHAPE in table.layout.use.explained else [""]
+    return shapes if all(shapes) else None
 
 
 def building_ids(table: Table, before: int = 0) -> Sequence[str]:
@@ -127,7 +134,7 @@ def read_stock(path: Path, parts: Parts, by: str | None, size: int) -> Iterator[
             part_storeys=storeys[above_ground],
             part_areas=footprint[above_ground],
             places=coordinates(table) if "lon" in table else None,
-            shapes=table.texts("shape") if table.layout.source.endswith("features") else None,
+            shapes=_shapes(table),
             materials=table.texts("material") if "material" in table else (),
         )
         before += len(table)
