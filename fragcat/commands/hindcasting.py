@@ -175,8 +175,9 @@ def hindcast(
     """
     measures = parse_measures(im) if im else None
     strategies = [options.choice(name, "combine", STRATEGIES) for name in listed(combine)] or STRATEGIES
-    for path in filter(None, (track_record, scores, constants, totals)):
-        refuse_existing(Path(path), overwrite)
+    for path in (track_record, scores, constants, totals):
+        if path:
+            refuse_existing(Path(path), overwrite)
     event_folders, others = split_folders(_paths(folders))
     events = read_events(event_folders)
     if not events:
