@@ -14,7 +14,7 @@ from typing import Annotated, Any, Union, get_args, get_origin
 import typer
 from typer.core import TyperCommand
 
-from fragcat.commands import GROUPS, VERBS, Verb
+from fragcat.commands import GROUPS, KEPT_IN_MEMORY, VERBS, Verb
 from fragcat.commands.help_text import VALUE_WORDS, WELCOME, example
 from fragcat.errors import FragcatError, FragcatWarning
 from fragcat.schema.notes import Note
@@ -145,7 +145,9 @@ def _own_parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
             parameters += [_parameter(name, kind, None) for name, kind in shared_options.items()]
         else:
             positional = declared.kind is not declared.KEYWORD_ONLY
-            parameters.append(_parameter(declared.name, declared.annotation, declared.default, positional))
+            needed = declared.name == "out" and function.__name__ in KEPT_IN_MEMORY
+            default = declared.empty if needed else declared.default
+            parameters.append(_parameter(declared.name, declared.annotation, default, positional))
     return parameters
 
 

@@ -2,7 +2,7 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
@@ -48,10 +48,13 @@ class FragcatWarning(UserWarning):
 
 _listener: ContextVar[list[str] | None] = ContextVar("listener", default=None)
 _record: ContextVar[list[str] | None] = ContextVar("record", default=None)
+_wording: ContextVar[Callable[[str], str] | None] = ContextVar("wording", default=None)
 
 
 def warn(message: str) -> None:
     """Give a `schema.notes.Note` at once. It also joins the result of the verb that is running."""
+    reworded = _wording.get()
+    message = reworded(message) if reworded else message
     heard, recorded = _listener.get(), _record.get()
     if heard is not None:
         heard.append(message)
@@ -79,6 +82,16 @@ def listening() -> AbstractContextManager[list[str]]:
 def recording() -> AbstractContextManager[list[str]]:
     """Keep a copy of this thread's warnings."""
     return _gathering(_record)
+
+
+@contextmanager
+def rewording(reworded: Callable[[str], str]) -> Iterator[None]:
+    """Pass this thread's warnings through a function first, such as one that hides temporary paths."""
+    token = _wording.set(reworded)
+    try:
+        yield
+    finally:
+        _wording.reset(token)
 
 
 def within(value: float, name: str, least: float, most: float) -> None:

@@ -10,18 +10,19 @@ from fragcat.errors import recording
 # The verbs that take `columns`. `select` and `conflate` read a table when they convert by the user's spectrum.
 TABLE_GROUPS = ("fit_", "risk_", "urban_")
 TABLE_READERS = ("select", "import_curves", "classify", "model", "conflate", "validate", "hindcast", "submit")
-
+KEPT_IN_MEMORY = ("classify", "model")  # by Python, where `out` is left out; the shell has to give it
 
 _loaded: dict[Callable[..., Any], Callable[..., Any]] = {}  # the same function each time, in any thread
 
 
 def _with_notes(function: Callable[..., Any]) -> Callable[..., Any]:
-    """What is warned of along the way joins the result's notes."""
+    """Paths may be DataFrames or earlier results, and what is warned of along the way joins the result's notes."""
+    from fragcat.commands.shared.in_memory import call
 
     @wraps(function)
     def verb(*arguments: Any, **options: Any) -> Any:
         with recording() as heard:
-            result = function(*arguments, **options)
+            result = call(function, arguments, options)
         result.add_notes(heard)
         return result
 

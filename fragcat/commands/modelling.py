@@ -8,8 +8,10 @@ from fragcat.catalogue.collections.public import import_notice
 from fragcat.catalogue.limits_of_use import limits_of_use
 from fragcat.catalogue.store import Catalogue
 from fragcat.commands import options
+from fragcat.commands.products import products_of
 from fragcat.commands.result import Result, bullets, facts, text_table, wrapped
 from fragcat.commands.shared.criteria_options import CriteriaOptions
+from fragcat.commands.shared.in_memory import kept_folder
 from fragcat.commands.shared.option_groups import with_groups
 from fragcat.errors import InvalidInput
 from fragcat.exposure.classes.unclassified import count_with_advice
@@ -109,19 +111,24 @@ def _model_text(summary: ModelSummary, combine: str) -> list[str]:
     ]
 
 
-def _model_result(built: Model, written: Written, folder: Path) -> Result:
+def _model_result(built: Model, written: Written, folder: Path, kept: bool) -> Result:
     text = _model_text(built.summary, built.settings.combine)
     text.append(bullets("Limits of use", limits_of_use(built.sources)))
     if written.differs:
         text.append(f"Rebuilt, but these differ from the lock: {', '.join(written.differs)}.")
     elif written.differs is not None:
         text.append("Rebuilt byte for byte.")
-    if written.files:
+    if written.files and kept:
+        text.append("The model is in memory: give this result to a run as its fragility, or call its save(folder).")
+    elif written.files:
         text.append(f"Wrote {len(written.files)} files; start with {folder / 'report.html'}")
     else:
         text.append("No class has a usable curve, so nothing was written.")
     data = as_json(built.summary) | as_json(written)
-    return Result(data, text, data["classes"], ok=bool(written.files))
+    result = Result(data | {"files": []} if kept else data, text, data["classes"], ok=bool(written.files))
+    names = [Path(file).relative_to(folder).as_posix() for file in written.files]
+    result.products = products_of(folder, names, "", {}, kept)
+    return result
 
 
 @with_groups()
@@ -130,7 +137,7 @@ def model(
         options.File, "A list of classes, an exposure table, OpenQuake's XML, or a model.lock to rebuild."
     ],
     *,
-    out: Annotated[options.File, "The folder to write."],
+    out: Annotated[options.File | None, "The folder to write."] = None,
     country: Annotated[str | None, "An ISO code or a name. Default: the exposure's own column."] = None,
     im: Annotated[options.Names | None, "The measures that you have hazard for. Default: PGA."] = None,
     study: Annotated[options.File | None, "A TOML file of these settings. Options hold over it."] = None,
@@ -171,7 +178,7 @@ def model(
         seed=seed,
         pins=read_pins(pin),
     )
-    path, folder, catalogue = Path(exposure), Path(out), Catalogue.open(db)
+    path, folder, catalogue = Path(exposure), kept_folder() if out is None else Path(out), Catalogue.open(db)
     refuse_existing(folder / lock.NAME, overwrite)
     if not lock.is_lock(path):
         settings = request.over(options.path_of(study)).checked()
@@ -181,7 +188,7 @@ def model(
     else:
         built, locked = lock.rebuild(catalogue, path)
     written = write_model(built, folder, overwrite, locked) if built.covered else Written([], [])
-    result = _model_result(built, written, folder)
+    result = _model_result(built, written, folder, kept=out is None)
     notice = import_notice(row[0] for row in catalogue.sql("SELECT DISTINCT collection FROM curve WHERE current = 1"))
     if notice and built.settings.combine != CONSENSUS:
         result.add("notice", notice, wrapped(notice))

@@ -14,9 +14,18 @@ if TYPE_CHECKING:
     import altair
     import pandas
 
+    from fragcat.commands.products import Products
     from fragcat.reports.run_account import Account
 
 WIDTH = 118
+
+
+def _reworded(value: Any, reworded: Callable[[str], str]) -> Any:
+    if isinstance(value, dict):
+        return {key: _reworded(each, reworded) for key, each in value.items()}
+    if isinstance(value, list):
+        return [_reworded(each, reworded) for each in value]
+    return reworded(value) if isinstance(value, str) else value
 
 
 class Result:
@@ -27,6 +36,7 @@ class Result:
     """
 
     account: "Account | None" = None  # of a scenario or an annual run
+    products: "Products | None" = None  # the files of classify, model or a run
 
     def __init__(
         self,
@@ -57,6 +67,10 @@ class Result:
         self.data["warnings"] = list(dict.fromkeys([*self.data["warnings"], *notes]))
         self.data["coded_notes" if "coded_notes" in self.data else "notes"] = [note.record() for note in self.notes]
 
+    def reword(self, reworded: Callable[[str], str]) -> None:
+        self.data = _reworded(self.data, reworded)
+        self._text = reworded(self._text)
+
     @property
     def notes(self) -> list[Note]:
         """Weightiest first."""
@@ -67,6 +81,26 @@ class Result:
         import pandas
 
         return pandas.DataFrame(list(self._rows))
+
+    def frame(self, name: str) -> "pandas.DataFrame":
+        """One of the tables that the verb writes, such as `scheme` or `unmatched` of `classify`."""
+        tables = self.products.tables if self.products else {}
+        if not self.products or name not in tables:
+            remedy = "A run keeps its assets when it is given a DataFrame, or `out` with the format csv."
+            held = f"only {', '.join(tables)}" if tables else "nor any other"
+            raise InvalidInput(f"This result has no table {name}, {held}. {remedy if name == 'assets' else ''}".strip())
+        return self.products.frame(name)
+
+    @property
+    def assets(self) -> "pandas.DataFrame":
+        """A row per asset: the exposure that `classify` made, or each asset's damage and loss in a run."""
+        return self.frame("assets")
+
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the files of a result that was made without `out`."""
+        if not self.products:
+            raise InvalidInput("This result holds no files; run it again with out.", "out")
+        self.products.save(folder, overwrite)
 
     @property
     def has_chart(self) -> bool:

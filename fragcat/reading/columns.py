@@ -127,7 +127,7 @@ class Table:
         cell = self.texts(name)[row]
         if cell.lower() in MISSING:
             return None
-        sheet_number = not self.layout.delimiter and "." in cell
+        sheet_number = self.layout.is_typed and "." in cell
         if sheet_number or not is_ambiguous(cell):
             return parse_number(cell, name, ".")
         return parse_number(cell, name, self._mark(name, cell))

@@ -68,6 +68,11 @@ class Layout:
         """How many columns have a title."""
         return len(self.titles) - self.titles.count("")
 
+    @property
+    def is_typed(self) -> bool:
+        """Whether its numbers were stored as numbers, so that a point in one is a decimal point."""
+        return not self.delimiter
+
     def where(self, line: int) -> str:
         return f"{self.source}, row {line}"
 

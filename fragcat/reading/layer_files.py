@@ -34,6 +34,9 @@ class Layer:
     has_geometry: bool = True
 
 
+in_memory: dict[Path, Layer] = {}  # GeoDataFrames, by the file that stands for each
+
+
 def feature_names(source: object, before: int = 0) -> Where:
     return lambda feature: f"{source}, feature {before + feature + 1}"
 
@@ -191,6 +194,8 @@ def _parquet(path: Path) -> list[Layer]:
 
 def open_layers(path: Path) -> list[Layer]:
     """Those with features. Tables without geometry, such as a GeoPackage's styles, count only if there is no other."""
+    if path in in_memory:
+        return [in_memory[path]]
     kind = kind_of(path) or GEOJSON
     layers = _geojson(path) if kind == GEOJSON else _parquet(path) if kind == PARQUET else _through_gdal(path, kind)
     layers = [layer for layer in layers if layer.count]

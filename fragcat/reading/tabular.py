@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fragcat.errors import InvalidInput, excerpt, warn
-from fragcat.reading import inputs, layer_files
+from fragcat.reading import frames, inputs, layer_files
 from fragcat.reading.cells import cell_text
 from fragcat.reading.columns import LARGEST, SMALLEST, Table, table_of
 from fragcat.reading.header import MOST_COLUMNS, Aliases, Declared, Layout, Only, Preferred, choose_header, column_key
@@ -74,6 +74,9 @@ def find_layout(
     path: Path, required: Sequence[str], aliases: Aliases | None = None, declared: Declared | None = None
 ) -> Layout:
     """The layout of a CSV file."""
+    of_frame = frames.layout_of(path, aliases or {}, declared or {})
+    if of_frame:
+        return choose_header([of_frame], required, path)
     encoding = inputs.find_encoding(path)
     tops = {}
     candidates = []

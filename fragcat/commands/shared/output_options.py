@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from fragcat.commands import options
+from fragcat.commands.shared.in_memory import kept_folder, scratch
 from fragcat.commands.shared.option_groups import OptionGroup
 from fragcat.commands.shared.run_output import writing
 from fragcat.risk.districts import DistrictSums
@@ -27,6 +28,10 @@ class OutputOptions(FolderOptions):
     )
 
     def writing(self, stem: str, districts: DistrictSums | None = None) -> AbstractContextManager[Outputs | None]:
+        """Whoever gives a table in memory gets each of its rows' results in memory."""
+        running = scratch()
+        if self.out is None and running and running.has_frames:
+            return writing(kept_folder(), stem, "csv", overwrite=False)
         return writing(self.out, stem, self.formats, self.overwrite, districts)
 
 

@@ -3,11 +3,12 @@
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from fragcat.commands import options
+from fragcat.commands.products import products_of
 from fragcat.commands.result import Result, bullets, facts, text_table
 from fragcat.errors import InvalidInput
 from fragcat.reports.rounding import LEAST_SHOWN, floored, in_digits
@@ -126,6 +127,7 @@ class Run:
         self.data["files"] = []
         if files:
             self._write(files)
+        if files and out is not None:
             self.data["files"] = sorted(str(Path(out or "", file.name)) for file in files.folder.iterdir())
         text = [
             facts(self.headline),
@@ -138,4 +140,8 @@ class Run:
         main_table = next(iter(self.tables.values()))
         result = Result(self.data, text, main_table, self._chart)
         result.account = self.account
+        if files:
+            name = f"{files.stem}.csv"
+            products = products_of(files.folder, [name], None, {"assets": name}, keep=out is None)
+            result.products = products if out is None else replace(products, folder=Path(out).absolute())
         return result
