@@ -45,5 +45,6 @@ def test_describe_convert_download_and_read_why(page, width):
         assert b'imt="MMI"' in zipfile.ZipFile(saved.value.path()).read("fragility.xml")
 
         page.click("nav >> text=About")
+        page.locator("#record").scroll_into_view_if_needed()  # a chart is drawn once it is near
         page.wait_for_selector(".chart svg >> text=All together")
         check()
