@@ -2,14 +2,17 @@
 
 import math
 import re
+from collections.abc import Iterator
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-from fragcat.exposure.classes.vocabulary import phrases, plain, unaccented
+from fragcat.exposure.classes.vocabulary import meanings, phrases, plain, unaccented
 
 MOST_STOREYS = 200
 FIRST_YEAR, YEARS_AHEAD = 1000, 5  # beyond these, a number is more likely an age, or a mark for "unknown"
+OLDEST = 900  # years; 999 is a mark for "unknown"
+LONGEST_SPAN = 6  # words
 _SIGNS = {"<": "below", "< =": "up_to", "≤": "up_to", ">": "above", "> =": "from", "≥": "from", "+": "from"}
 _DATE = re.compile(r"(\d{4})-\d\d-\d\d(?:[ t][\d:.]+z?)?|\d\d?[/.-]\d\d?[/.-](\d{4})")
 
@@ -82,6 +85,62 @@ def years_of(text: str) -> Span | None:
     if len(numbers) == 1 and numbers[0] % 10 == 0 and words in phrases("bounds.decade"):
         return Span(numbers[0], numbers[0] + 9)
     return _span(numbers, words)
+
+
+def years_of_age(text: str, surveyed: int | None) -> str:
+    """The years in which a building of an age such as `15`, `10-20` or `>50` was built, for `years_of`.
+
+    Without the year of the survey, only the latest is known. A cell that is no age comes back as it is.
+    """
+    numbers, words = _parts(text)
+    ages = _span(numbers, " ".join(word for word in words.split() if word not in phrases("bounds.age")))
+    if ages is None or max(numbers) > OLDEST:
+        return text
+    latest = (surveyed or date.today().year) - max(ages.low, 0)
+    if surveyed is None or ages.high == math.inf:
+        return f"up to {latest:.0f}"
+    return f"{latest:.0f}" if ages.low == ages.high else f"{surveyed - ages.high:.0f}-{latest:.0f}"
+
+
+def _words(phrase: str) -> list[str]:
+    return re.sub(r"[();]|,(?!\d)|(?<!\d),", " ", phrase).split()
+
+
+def _runs(words: list[str]) -> Iterator[tuple[int, int, str]]:
+    """Where each run of words with a number starts and ends, and its text; the longest first."""
+    for length in range(min(LONGEST_SPAN, len(words)), 0, -1):
+        for start in range(len(words) - length + 1):
+            text = " ".join(words[start : start + length])
+            if re.search(r"\d", text) and not re.search(r"\d \d", text):
+                yield start, start + length, text
+
+
+def _names_storeys(text: str) -> bool:
+    return not phrases("bounds.noise").isdisjoint(re.findall(r"[a-z]+", unaccented(text)))
+
+
+def take_years(phrase: str) -> tuple[str, str]:
+    """A phrase without its years, and those. Here `from 1975` is that year, and `since 1975` is open."""
+    words = _words(phrase)
+    for start, end, text in _runs(words):
+        if years_of(text) and not _names_storeys(text) and "from" not in plain(text).split():
+            while start and plain(words[start - 1]) in phrases("bounds.linking"):
+                start -= 1
+            return " ".join(words[:start] + words[end:]), text
+    return phrase, ""
+
+
+def take_storeys(phrase: str) -> tuple[str, str]:
+    """A phrase without its storeys, such as `5-storey`, `de dos pisos` or `G+2`, and those."""
+
+    def in_digits(match: re.Match[str]) -> str:
+        return meanings("numbers").get(plain(match[1]), match[1]) if _names_storeys(match[2]) else match[1]
+
+    words = _words(re.sub(r"(?<![\w-])(\w+)(?=[ -](\w+))", in_digits, phrase))
+    for start, end, text in _runs(words):
+        if (_names_storeys(text) or re.fullmatch(r"[A-Za-z]+\+\d+", text)) and storeys_of(text):
+            return " ".join(words[:start] + words[end:]), text
+    return phrase, ""
 
 
 def lies_in(span: Span | None, bounds: Span) -> bool:

@@ -4,6 +4,7 @@ import re
 import tomllib
 import unicodedata
 from functools import cache
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +48,12 @@ def meanings(section: str) -> dict[str, str]:
     return {plain(entry): key for key, listed in _file()[section].items() for entry in _entries(listed)}
 
 
+@cache
+def categories() -> dict[str, tuple[str, str]]:
+    """The cells that are known only whole, each with its class and what that takes for granted."""
+    return {plain(cell): (each["taxonomy"], each["note"]) for each in _file()["category"] for cell in each["cells"]}
+
+
 def is_unstated(text: str) -> bool:
     return plain(text) in ("", "?") or plain(text) in phrases("unstated")
 
@@ -66,4 +73,6 @@ def headers() -> Aliases:
     titles = {name: listed for name, listed in known_titles().items() if name != "taxonomy"}
     for name, listed in _file()["headers"].items():
         titles[name] = Preferred([*titles.get(name, ()), *_entries(listed)])
+    pupils = product(["", *sorted(phrases("titles.counted"))], ["", "de", "of"], sorted(phrases("titles.pupils")))
+    titles["occupants"] = [*titles["occupants"], *map(" ".join, pupils)]
     return titles
