@@ -54,6 +54,7 @@ def classify(
     out: Annotated[options.File, "The exposure to write, as a CSV file."],
     scheme: Annotated[options.File | None, "Your own rules: an edited copy of the scheme that a run wrote."] = None,
     eras: Annotated[str | None, "The first year of each code level, as in CDL=1969,CDM=1995; or none."] = None,
+    surveyed: Annotated[int | None, "The year in which a column of ages was taken."] = None,
     overwrite: options.Overwrite = False,
 ) -> Result:
     """Give each building of a table a class in GEM taxonomy, from its material in words, its storeys and its year.
@@ -61,6 +62,6 @@ def classify(
     Beside the exposure go the scheme that was used, and the rows whose words are not known, which are never guessed.
     """
     own_eras = None if eras is None else parse_eras(eras)
-    summary = classify_table(Path(table), country, Path(out), options.path_of(scheme), own_eras, overwrite)
+    summary = classify_table(Path(table), country, Path(out), options.path_of(scheme), own_eras, overwrite, surveyed)
     data = as_json(summary)
     return Result(data, _text(summary), data["classes"], ok=bool(summary.classes))

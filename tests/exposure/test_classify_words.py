@@ -35,9 +35,9 @@ PHRASES = {
     "CR/CDN": ["rc_non_engineered"],
     "CR+PC": ["pre-cast concrete", "precast"],
     "MR": ["Mampostería estructural"],
-    "MUR+ST+MOM": ["stone in mud mortar", "piedra con barro", "several: timber; mud mortar stone; rc engineered"],
-    "MUR+CL+MOC": ["brick in cement mortar", "several: bamboo; cement mortar brick"],
-    "CR/LFINF+CDN": ["several: cement mortar brick; rc non engineered"],
+    "MUR+ST+MOM": ["stone in mud mortar", "piedra con barro", "several: timber & mud mortar stone & rc engineered"],
+    "MUR+CL+MOC": ["brick in cement mortar", "several: bamboo & cement mortar brick"],
+    "CR/LFINF+CDN": ["several: cement mortar brick & rc non engineered"],
     "MUR+CB": ["cement block", "bloque de cemento"],
     "EU": ["mud", "Adobe o tapia", "Tapia pisada, bahareque, adobe"],
     "W+WWD": ["Quincha", "bamboo with mud"],
@@ -46,7 +46,7 @@ PHRASES = {
         *("concrete?", "mampostería no confinada", "confined steel", "brick frame", "frame", "CR+XYZ", "mur", ""),
         *("reinforced unreinforced masonry", "timber frame wall", "brick 50%", "кирпич brick"),
         *("adobe or brick", "steel in mud mortar", "cement", "ductile non-ductile RC", "low-rise RC of 9 storeys"),
-        *("several: timber; other", "RC 3", "2.5 storey brick", "twenty-one storey RC", "Material prefabricado"),
+        *("several: timber & other", "RC 3", "2.5 storey brick", "twenty-one storey RC", "Material prefabricado"),
     ],
 }
 

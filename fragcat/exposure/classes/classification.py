@@ -13,6 +13,8 @@ from fragcat.schema.probability import Floats
 from fragcat.schema.taxonomy import BuildingClass, parse_taxonomy
 from fragcat.schema.traits import design_of
 
+NAMED = 6  # words for each assumption
+
 
 @dataclass(frozen=True)
 class ClassCount:
@@ -59,6 +61,11 @@ class Classification:
 
 def _name(words: Words) -> str:
     return ", ".join(filter(None, words))
+
+
+def _listed(names: list[str]) -> str:
+    more = [f"and {len(names) - NAMED:,} more, which the scheme lists"] if len(names) > NAMED else []
+    return "; ".join([*names[:NAMED], *more])
 
 
 @dataclass
@@ -138,7 +145,7 @@ class Tally:
             if outcome.taxonomies:
                 for note in filter(None, outcome.note.split("; ")):
                     names[note].add(_name(outcome.words))
-        return [f"{note}: {'; '.join(sorted(names[note]))}" for note in sorted(names)]
+        return [f"{note}: {_listed(sorted(names[note]))}" for note in sorted(names)]
 
     def rows_with_other_storeys(self) -> list[int]:
         return [self.first_row[i] for i, outcome in enumerate(self.outcomes) if outcome.storeys_differ]

@@ -28,7 +28,7 @@ _OTHER_AMOUNT = re.compile(
 _occupancy = lru_cache(maxsize=4096)(occupancy_code)
 
 
-def _is_amount(title: str) -> bool:
+def is_amount(title: str) -> bool:
     """The title may end with a currency, as COST_CONTENTS_NZD does."""
     key = column_key(title)
     return bool(_OTHER_AMOUNT.fullmatch(key[:-3] if key[-3:].upper() in currencies() else key))
@@ -56,7 +56,7 @@ class ExposureRows:
         self._has_occupancy = bool(layout.positions("occupancy"))
         self.width = max(i for i, title in enumerate(layout.titles) if title) + 1
         others = [i for i in range(self.width) if i not in self._ours.values()]
-        other_amounts = [i for i in others if _is_amount(layout.titles[i])]
+        other_amounts = [i for i in others if is_amount(layout.titles[i])]
         self._carried = [i for i in others if i not in other_amounts]
         self._numeric = {name: position for name, position in self._ours.items() if name not in ("id", "number")}
         self._numeric.update({layout.titles[i]: layout.position(layout.titles[i]) for i in other_amounts})

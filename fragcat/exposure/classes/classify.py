@@ -18,6 +18,7 @@ from fragcat.exposure.classes.classifier import Classifier
 from fragcat.exposure.classes.column_text import cells_at, csv_lines, for_csv
 from fragcat.exposure.classes.design_levels import level_of
 from fragcat.exposure.classes.eras import Eras, eras_of
+from fragcat.exposure.classes.inventory import as_totals_and_years, read_inventory
 from fragcat.exposure.classes.scheme import Scheme
 from fragcat.exposure.classes.spans import storeys_of, years_of
 from fragcat.exposure.classes.vocabulary import headers, is_unstated
@@ -38,7 +39,7 @@ NAMED = 5  # cells in a warning
 def _chunks(path: Path, scheme: Scheme) -> Iterator[Table]:
     """No column is needed where the user's scheme has rules for buildings of no stated material."""
     try:
-        return read_chunks(path, ("material",), headers(), CHUNK)
+        return read_inventory(path, CHUNK)
     except InvalidInput as problem:
         if problem.field != "material" or not (scheme.own and scheme.own.rows_for(("", ""))):
             raise
@@ -167,11 +168,17 @@ def _check_outputs(outputs: Sequence[Path], inputs: Sequence[Path | None], overw
 
 
 def classify_table(
-    path: Path, country: str, out: Path, scheme: Path | None = None, eras: Eras | None = None, overwrite: bool = False
+    path: Path,
+    country: str,
+    out: Path,
+    scheme: Path | None = None,
+    eras: Eras | None = None,
+    overwrite: bool = False,
+    surveyed: int | None = None,
 ) -> Classification:
     """Write the exposure to `out`, and beside it NAME.scheme.csv and, if any row gets no class, NAME.unmatched.csv.
 
-    `eras` replace the country's own. A scheme that is passed in is never written over.
+    `eras` replace the country's own. A scheme that is passed in is never written over. Ages count from `surveyed`.
     """
     place = find_country(country)
     if out.suffix.lower() != ".csv":
@@ -181,7 +188,7 @@ def classify_table(
     outputs = [out, unmatched_out] if keeps_scheme else [out, unmatched_out, scheme_out]
     _check_outputs(outputs, [path, scheme], overwrite)
     rules = Scheme(eras_of(place.code) if eras is None else eras, scheme)
-    chunks = _chunks(path, rules)
+    chunks = as_totals_and_years(_chunks(path, rules), surveyed)
     first = next(chunks)
     size = Exposure(path, [path])
     with ExitStack() as files:
@@ -190,7 +197,7 @@ def classify_table(
             draft.open("w", encoding="utf-8", newline="") as exposure,
             unmatched_draft.open("w", encoding="utf-8-sig", newline="") as left_out,
         ):
-            rows = ExposureRows(first, lambda: _chunks(path, rules))
+            rows = ExposureRows(first, lambda: as_totals_and_years(_chunks(path, rules), surveyed))
             run = _Run(rules, rows, first.layout, exposure, left_out)
             for table in progress(
                 chain([first], chunks), "Classifying", share=lambda: size.share_read(run.tally.total_rows)

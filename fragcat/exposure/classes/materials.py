@@ -15,7 +15,7 @@ from fragcat.schema.taxonomy import MORTARS, glossary, parse_taxonomy
 UNSTATED, UNKNOWN = "unstated", "unknown"  # an empty cell, and words that are not understood
 KINDS = (UNSTATED, "masonry", "stone", "adobe", "concrete", "confined", "reinforced", "earth", "steel", "wood")
 NO_MATERIAL = "no material is stated"
-SEVERAL = "several: "  # starts a list, parted by semicolons, of the materials that one building has
+SEVERAL = "several: "  # starts a list, parted by &, of the materials that one building has
 ATTRIBUTES = ("material", "short", "reinforcement", "technology", "mortar", "system", "design", "rise")
 LONGEST_ENTRY = 6  # words
 
@@ -72,6 +72,10 @@ def _terms(text: str) -> Terms:
     for values in terms.values():
         values -= {general for general, particular in _REFINED if particular in values}
     terms["material"] |= {str(parse_taxonomy(code).material) for code in terms["technology"]}
+    if "block" in terms["material"]:
+        terms["material"] = terms["material"] - {"block"} | {"masonry"}
+        if terms["technology"]:  # beside brick or stone, it is a second kind of unit
+            terms["technology"].add("CB")
     if "mud" in terms["mortar"]:
         _place_mud(terms)
     return terms
@@ -94,7 +98,7 @@ def _with_nearest(word: str) -> str:
     if len(word) < 4 or not word.isalpha():
         return word
     known = [entry for entry, (attribute, _) in _dictionary().items() if attribute != "filler"]
-    close = difflib.get_close_matches(word, known, n=2, cutoff=0.75)
+    close = difflib.get_close_matches(word, known, n=2, cutoff=0.8)
     return f"{word} (did you mean {' or '.join(close)}?)" if close else word
 
 
@@ -245,7 +249,7 @@ def meaning_of(material: str, system: str = "") -> Meaning:
     if code and not _of_terms(_terms(material)).taxonomy:
         return _code_with_system(code, system) if system else Meaning(code)
     if material.startswith(SEVERAL):
-        return _of_several(material.replace(SEVERAL, "").split(";"))
+        return _of_several(material.replace(SEVERAL, "").split(" & "))
     material, storeys_text = take_storeys(material)
     if not storeys_text:
         system, storeys_text = take_storeys(system)

@@ -73,6 +73,6 @@ def headers() -> Aliases:
     titles = {name: listed for name, listed in known_titles().items() if name != "taxonomy"}
     for name, listed in _file()["headers"].items():
         titles[name] = Preferred([*titles.get(name, ()), *_entries(listed)])
-    pupils = product(["", *sorted(phrases("titles.counted"))], ["", "de", "of"], sorted(phrases("titles.pupils")))
+    pupils = product(["", *_entries(_file()["titles"]["counted"])], ["", "de", "of"], sorted(phrases("titles.pupils")))
     titles["occupants"] = [*titles["occupants"], *map(" ".join, pupils)]
     return titles
