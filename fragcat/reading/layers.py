@@ -22,13 +22,26 @@ from fragcat.schema.probability import Floats
 
 FOOTPRINT, FLOOR_AREA, SHAPE = "footprint_m2", "floor_area_m2", "shape"
 LARGEST_USUAL_M2 = 20_000  # ours: outlines of a larger median are blocks or districts
+SMALLEST_ZONE_M2 = 2_000  # ours: shaking on outlines of a smaller median is that of single buildings
 MOST_STOREYS = 200
 
 
 @dataclass
 class LayerLayout(Layout):
+    zones: bool = False  # whether shaking on its polygons holds over areas, not at points
+
     def where(self, line: int) -> str:
         return f"{self.source}, feature {line}" if line else self.source
+
+
+def holds_zones(layout: Layout) -> bool:
+    return isinstance(layout, LayerLayout) and layout.zones
+
+
+def _usual_area_m2(outlines: Outlines) -> float:
+    """0 where there is no polygon."""
+    areas = outlines.centres_and_areas()[2]
+    return float(np.nanmedian(areas)) if np.isfinite(areas).any() else 0.0
 
 
 def decimals(values: Floats, places: int) -> list[str]:
@@ -74,14 +87,11 @@ def _storeys(cell: str) -> float:
     return np.nan
 
 
-def _added_titles(own: Layout, first: Batch) -> list[str]:
+def _added_titles(own: Layout, columns: Sequence[Sequence[str]], usual_m2: float) -> list[str]:
     """A column that the user names, and an area that the layer states under our title, hold over the geometry's."""
-    columns, outlines = first
     titles = ["lon", "lat"]
-    areas = outlines.centres_and_areas()[2]
-    areas = areas[np.isfinite(areas)]
     counts = (cell.strip() for position in own.positions("number") for cell in columns[position])
-    if len(areas) and np.median(areas) <= LARGEST_USUAL_M2 and set(counts) <= {"", "1"}:
+    if 0 < usual_m2 <= LARGEST_USUAL_M2 and set(counts) <= {"", "1"}:
         with_storeys = [FOOTPRINT, FLOOR_AREA] if len(own.positions("storeys")) == 1 else [FOOTPRINT]
         titles += [title for title in with_storeys if not own.positions(title)]
     named = set(map(column_key, own.book.mapping))
@@ -126,9 +136,12 @@ def _tables(layout: Layout, batches: Iterator[Batch], added: Sequence[str], stor
 def layer_chunks(
     path: Path, required: Sequence[str], aliases: Aliases, size: int | None, declared: Declared, shapes: bool = False
 ) -> Iterator[Table]:
-    """From the first layer with the required columns. `shapes` adds each outline as GeoJSON, in the column shape."""
+    """From the first layer with the required columns.
 
-    def fields_of(layer: Layer) -> Layout:
+    `shapes` is for readers that work with the outlines: the column shape, in GeoJSON, replaces the floor area.
+    """
+
+    def fields_of(layer: Layer) -> LayerLayout:
         return LayerLayout(
             path, str(path), [title.strip() for title in layer.titles], 0, "", aliases, declared=declared
         )
@@ -143,7 +156,11 @@ def layer_chunks(
     first = next(batches, None)
     if first is None:
         raise InvalidInput(f"{source} has no features; give a file with content.")
-    added = [*_added_titles(own, first), *([SHAPE] if shapes else [])] if layer.has_geometry else []
+    usual_m2 = _usual_area_m2(first[1])
+    own.zones = usual_m2 > SMALLEST_ZONE_M2
+    added = _added_titles(own, first[0], usual_m2) if layer.has_geometry else []
+    if shapes and layer.has_geometry:
+        added = [title for title in added if title != FLOOR_AREA] + [SHAPE]
     layout = replace(own, source=source, titles=[*_set_aside(own.titles, added), *added]).with_mapping()
     for name in required:
         layout.only_position(name)

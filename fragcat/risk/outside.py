@@ -1,4 +1,4 @@
-"""Assets outside a ShakeMap. They are counted apart, and take no shaking."""
+"""Assets outside a map of shaking, or where it has no value. They are counted apart, and take no shaking."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,7 +7,7 @@ from fragcat.errors import InvalidInput
 from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, Indices
 from fragcat.schema.text import percent
-from fragcat.shaking.footprint import Footprint
+from fragcat.shaking.footprint import Extent
 
 NEARLY_NONE = 0.01  # ours: of the assets
 
@@ -24,7 +24,7 @@ class Outside:
 
 
 class OutsideCount:
-    def __init__(self, footprint: Footprint) -> None:
+    def __init__(self, footprint: Extent) -> None:
         self.footprint = footprint
         self.total = Outside()
         self.all_assets = 0
@@ -55,20 +55,21 @@ class OutsideCount:
         if swapped:
             remedy = "With lon and lat swapped most would: exchange the two columns."
         raise InvalidInput(
-            f"{exposure}: {inside:,} of {self.all_assets:,} assets lie inside the ShakeMap ({self.footprint}). {remedy}",
+            f"{exposure}: {inside:,} of {self.all_assets:,} assets lie inside the {self.footprint.name} "
+            f"({self.footprint}). {remedy}",
             "lon",
             code="no_site_nearby",
         )
 
     def notes(self) -> list[str]:
-        total = self.total
+        total, name = self.total, self.footprint.name
         if not total.assets:
             return []
         assets = "1 asset lies" if total.assets == 1 else f"{total.assets:,} assets lie"
         notes: list[str] = [
             Note(
                 "outside_shakemap",
-                f"{assets} outside the ShakeMap, with {total.buildings:,.0f} buildings ({percent(total.share)} of all). "
+                f"{assets} outside the {name}, with {total.buildings:,.0f} buildings ({percent(total.share)} of all). "
                 "No total counts them.",
                 total.share,
             )
@@ -77,7 +78,7 @@ class OutsideCount:
             notes.append(
                 Note(
                     "strong_at_edge",
-                    "The shaking is still strong at the ShakeMap's edge (0.1 g or intensity VI), and "
+                    f"The shaking is still strong at the {name}'s edge (0.1 g or intensity VI), and "
                     f"{total.buildings_beyond_strong_edge:,.0f} buildings lie beyond that part of it. The totals may "
                     "miss damage there; use a wider map if there is one.",
                     total.buildings_beyond_strong_edge / self.all_buildings,

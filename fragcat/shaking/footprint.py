@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,10 +15,31 @@ STRONG = {Measure("PGA"): 0.1, Measure("MMI"): 5.5}
 DECIMALS = 4  # of the coordinates in grid.xml
 
 
+class Extent(Protocol):
+    """Where a map of shaking has values."""
+
+    name: ClassVar[str]
+
+    @property
+    def strong(self) -> NDArray[np.bool_]: ...
+
+    def holds(self, lon: Floats, lat: Floats) -> NDArray[np.bool_]: ...
+
+    def drawn_in(self, lon: Floats, lat: Floats) -> tuple[Floats, Floats]: ...
+
+
+def strong_sites(count: int, medians: Mapping[Measure, Floats]) -> NDArray[np.bool_]:
+    strong = np.zeros(count, dtype=bool)
+    for measure in STRONG.keys() & medians.keys():
+        strong |= medians[measure].ravel() >= STRONG[measure]
+    return strong
+
+
 @dataclass(frozen=True)
 class Footprint:
     """In degrees, between the outermost nodes. `width` runs east from `west`, over the date line if need be."""
 
+    name: ClassVar[str] = "ShakeMap"
     west: float
     width: float
     south: float
@@ -51,9 +73,7 @@ def footprint_of(lon: Floats, lat: Floats, medians: Mapping[Measure, Floats]) ->
     spacings = [float(each.max()) for each in steps if len(each)]
     if not spacings:
         return None
-    strong = np.zeros(len(lon), dtype=bool)
-    for measure in STRONG.keys() & medians.keys():
-        strong |= medians[measure].ravel() >= STRONG[measure]
+    strong = strong_sites(len(lon), medians)
     west = float(meridians[(widest + 1) % len(meridians)])
     margin = max(spacings) / 2 + 10**-DECIMALS
     return Footprint(west, 360 - float(gaps[widest]), float(lat.min()), float(lat.max()), margin, strong)

@@ -1,4 +1,4 @@
-"""Ground-motion fields: OpenQuake's tables, a table by place, a USGS ShakeMap grid, or one uniform intensity."""
+"""Ground-motion fields: OpenQuake's tables, a table by place, a USGS ShakeMap, zones, a GeoTIFF or one uniform intensity."""
 
 import re
 import tempfile
@@ -20,12 +20,14 @@ from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.shaking import file_kinds
 from fragcat.shaking.event_weights import Weighting, weigh_events
+from fragcat.shaking.geotiff import is_tiff, read_geotiff
 from fragcat.shaking.shakemap import Grid, in_component, median_shaking, read_grid, read_uncertainty
 from fragcat.shaking.shakemap_products import raster_files, read_rasters, refuse_other_product
 from fragcat.shaking.shaking_columns import measure_titles, shaking_column
 from fragcat.shaking.sites import ALIASES, Indices, Sites, coordinates, distinct_sites, read_sites
 from fragcat.shaking.totals import numbered
 from fragcat.shaking.uncertain_shaking import UncertainField, is_linear, quadrature
+from fragcat.shaking.zones import read_zones, zone_table
 
 ROWS = 100_000
 IN_MEMORY = 30_000_000  # values of one measure; more go to a temporary file
@@ -289,6 +291,17 @@ def _grid(path: Path) -> Grid | None:
     return read_grid(path) if inputs.is_xml(path) else None
 
 
+def _over_areas(path: Path, im: str | None, unit: str | None) -> GroundMotion | None:
+    """None for a file that is neither a GeoTIFF nor a layer of zones."""
+    if is_tiff(path):
+        places, fields = read_geotiff(path, im, unit)
+    elif table := zone_table(path):
+        places, fields = read_zones(table, unit)
+    else:
+        return None
+    return GroundMotion(places, ["0"], fields)
+
+
 def _shakemap(
     grid: Grid, places: Sites, medians: dict[Measure, Floats], uncertainty: Path | None, median_only: bool
 ) -> GroundMotion:
@@ -340,7 +353,10 @@ def read_ground_motion(
     bare_level = re.fullmatch(r"[\d.]+ ?(%?g|gal)?|[IVX]+(-[IVX]+)?", given)
     uniform = not path.exists() and ("=" in given or bare_level)
     grid = None if uniform else _grid(path)
-    if (events or realizations) and (uniform or grid):
+    areas = None if uniform or grid else _over_areas(path, im, unit)
+    if areas and sites:
+        raise InvalidInput(f"{given} has its own places; drop --sites.", "sites")
+    if (events or realizations) and (uniform or grid or areas):
         raise InvalidInput(f"{given} is one event, which has no weight; drop --events and --realizations.", "events")
     if uncertainty and median_only:
         raise InvalidInput("Give --uncertainty or --median-only, not both.", "uncertainty")
@@ -352,6 +368,8 @@ def read_ground_motion(
         if "=" not in given and not im:
             raise InvalidInput("Name the measure of the uniform shaking, as in PGA=0.3 or MMI=VIII.", "ground_motion")
         return _uniform(given if "=" in given else f"{im}={given}", unit)
+    if areas:
+        return areas
     if grid:
         places, medians = median_shaking(grid, unit)
         medians, component = in_component(medians, geometric_mean)

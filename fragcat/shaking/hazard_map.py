@@ -18,7 +18,7 @@ from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.shaking import file_kinds
 from fragcat.shaking.shaking_columns import measure_titles, shaking_column
-from fragcat.shaking.sites import Sites, coordinates, distinct_sites
+from fragcat.shaking.sites import Sites, distinct_sites, site_coordinates
 
 _YEARS = r"[\s_-]*(?:years?|yrs?|y|a[ñn]os|anni|ans)(?![a-z])"
 _CHANCE_IN_YEARS = re.compile(rf"(?i)(\d+(?:\.\d+)?)[\s_]*(?:%|pct?)?[\s_]*in[\s_]*(\d+)(?:{_YEARS})?")
@@ -139,7 +139,7 @@ def _row_per_period(table: Table, units_row: dict[str, str], unit: str | None) -
     name = "return_period" if "return_period" in table else "rate"
     given = table.numbers(name, least=0, positive=True)
     periods, period_of = np.unique(given if name == "return_period" else 1 / given, return_inverse=True)
-    lon, lat = coordinates(table)
+    lon, lat = site_coordinates(table)
     places, site_of = np.unique(lon + 1j * lat, return_inverse=True)
     counts = np.zeros((len(places), len(periods)), dtype=int)
     np.add.at(counts, (site_of, period_of), 1)

@@ -11,11 +11,12 @@ import numpy as np
 
 from fragcat.errors import InvalidInput, warn
 from fragcat.reading import inputs
+from fragcat.reading.layers import holds_zones
 from fragcat.reading.numerals import parse_numbers
 from fragcat.reading.tabular import Table, read_table
 from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, Indices
-from fragcat.shaking.footprint import Footprint
+from fragcat.shaking.footprint import Extent
 from fragcat.shaking.nearby import Buckets
 
 EARTH_KM = 6371.0
@@ -41,7 +42,7 @@ def _in_space(lon: Floats, lat: Floats) -> Floats:
 class Sites:
     lon: Floats
     lat: Floats
-    footprint: Footprint | None = None  # of a ShakeMap
+    footprint: Extent | None = None  # of a map of shaking
 
     @cached_property
     def _tree(self) -> Any:
@@ -68,8 +69,17 @@ class Sites:
         return distances[:, 1] - distances[:, 0] < 0.002
 
 
+def site_coordinates(table: Table) -> tuple[Floats, Floats]:
+    """A place may be nearer to the centre of another zone than to that of its own, so zones make no sites."""
+    if holds_zones(table.layout):
+        raise InvalidInput(
+            f"{table.layout.source} holds zones, which only a scenario's --ground-motion takes; give points here."
+        )
+    return coordinates(table)
+
+
 def distinct_sites(table: Table) -> Sites:
-    lon, lat = coordinates(table)
+    lon, lat = site_coordinates(table)
     first = np.zeros(len(table), dtype=bool)
     first[np.unique(lon + 1j * lat, return_index=True)[1]] = True
     table.require(first, "lon", "an earlier row has the same place; keep one")

@@ -72,11 +72,11 @@ def test_overlaps_count_once_and_unknown_rates_stay_unknown():
 @pytest.mark.parametrize(
     ("bad", "message"),
     [
-        (feature("A", box(600_000)), "feature 1: its coordinates are not degrees"),
-        (feature("A", [[0, 0], [1, "x"], [1, 1]]), "feature 1: its outline is not rings"),
-        (feature("A"), "feature 1: its outline is not rings"),
+        (feature("A", box(600_000)), "feature 1: its coordinates .* are not degrees"),
+        (feature("A", [[0, 0], [1, "x"], [1, 1]]), "feature 1: its geometry is no point"),
+        (feature("A"), "feature 1 is no polygon"),
         (feature(None, box(0)), "feature 1 has no name"),
-        ({**feature("A"), "geometry": {"type": "Point"}}, "feature 1 is not a Polygon"),
+        ({**feature("A"), "geometry": {"type": "Point", "coordinates": [0, 0]}}, "feature 1 is no polygon"),
         ({**feature("A", box(0)), "properties": {"a": 1, "b": 2}}, "choose one of a, b with --district-name"),
         (7, "something other than GeoJSON features"),
     ],

@@ -70,7 +70,7 @@ class MeasureOptions(OptionGroup):
 @dataclass(frozen=True, kw_only=True)
 class ShakingOptions(MeasureOptions):
     ground_motion: Annotated[
-        File, "A table of fields, a ShakeMap's grid.xml or raster.zip, or one intensity such as PGA=0.3."
+        File, "A table of fields, a ShakeMap, polygons, a GeoTIFF, or one intensity such as PGA=0.3."
     ]
     sites: Annotated[File | None, "The sites that the ground motion's site_id points to."] = None
     events: Annotated[File | None, "Each event's rlz_id or weight. Default: events.csv beside the fields."] = None
@@ -98,5 +98,5 @@ class ShakingOptions(MeasureOptions):
 @dataclass(frozen=True, kw_only=True)
 class SumOptions(OptionGroup):
     by: Annotated[options.Names | None, "The exposure's columns to sum by. Default: its tags."] = None
-    boundaries: Annotated[File | None, "Districts as GeoJSON, to sum the results by and to shade on a map."] = None
+    boundaries: Annotated[File | None, "Districts as a GIS layer, to sum the results by and to shade on a map."] = None
     district_name: Annotated[str | None, "The property that names each district. Default: found by name."] = None

@@ -71,7 +71,7 @@ class Scratch:
         if products.folder:
             return products.path_in(products.folder)
         self.has_frames |= bool(products.main)
-        return self.labelled(products.path_in(self.folder()), f"Result {name}")
+        return self.labelled(products.path_in(self.folder() / f"{name}-Result"), f"Result {name}")
 
 
 _current: ContextVar[Scratch | None] = ContextVar("scratch", default=None)

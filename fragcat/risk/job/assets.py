@@ -55,7 +55,8 @@ def place(contents: Contents, all_sites: Sites | None, used: Indices) -> Placing
         notes.append(
             Note(
                 "job_assets_moved",
-                f"The job puts assets that lie midway between sites, {doubtful.sum():,} in all, at the site in use.",
+                f"The job puts assets that OpenQuake could give another site, {doubtful.sum():,} in all, at the site in "
+                "use. They lie midway between sites, or in a zone.",
                 doubtful.mean(),
             )
         )
