@@ -92,7 +92,8 @@ def _added_titles(own: Layout, columns: Sequence[Sequence[str]], usual_m2: float
     titles = ["lon", "lat"]
     counts = (cell.strip() for position in own.positions("number") for cell in columns[position])
     if 0 < usual_m2 <= LARGEST_USUAL_M2 and set(counts) <= {"", "1"}:
-        with_storeys = [FOOTPRINT, FLOOR_AREA] if len(own.positions("storeys")) == 1 else [FOOTPRINT]
+        by_storeys = len(own.positions("storeys")) == 1 and not own.positions("floor_area")
+        with_storeys = [FOOTPRINT, FLOOR_AREA] if by_storeys else [FOOTPRINT]
         titles += [title for title in with_storeys if not own.positions(title)]
     named = set(map(column_key, own.book.mapping))
     return [title for title in titles if column_key(title) not in named]

@@ -3,7 +3,7 @@
 import inspect
 import os
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -82,12 +82,15 @@ def scratch() -> Scratch | None:
     return _current.get()
 
 
-def kept_folder() -> Path:
-    """Stands in for `out`, and is gone when the verb returns."""
+def kept_folder(labels: Mapping[str, str] | None = None) -> Path:
+    """Stands in for `out`, and is gone when the verb returns. `labels` are what messages call files in it."""
     running = scratch()
     if not running:
         raise InvalidInput("Give out, the place to write to.", "out")
-    return running.labelled(running.folder(), "result")
+    folder = running.labelled(running.folder(), "result")
+    for name, label in (labels or {}).items():
+        running.labelled(folder / name, label)
+    return folder
 
 
 def _mentions(annotation: Any, origin: type) -> bool:
