@@ -10,6 +10,7 @@ from fragcat.errors import InvalidInput
 from fragcat.fitting.conflation import as_lognormal, conflate_curves, independent
 from fragcat.fitting.n2 import yield_displacement
 from fragcat.modelling.blending import Blender, blend_weights, few_voices, summing_to_one
+from fragcat.modelling.class_notes import class_notes
 from fragcat.modelling.coherence import disagreement, outlier
 from fragcat.modelling.consensus.entering import NO_MEASURE, Entering
 from fragcat.modelling.consensus.estimates import Consensus, Estimate
@@ -278,6 +279,8 @@ class Chooser:
         scored = [ranking.score(with_standing(curve)) for curve in choice.sources]
         stand_in = stand_in_for(ranking.building.material) if choice.basis == "stand-in" else None
         no_candidate = reason_left_out(choice.sources[0], ranking.building, ranking.criteria)
+        if choice.basis not in ("pinned", "fallback"):  # for those, the user has judged the class
+            choice.warnings += class_notes(ranking.building)
         if stand_in:
             choice.warnings.append(stand_in.note)
         elif no_candidate:

@@ -192,7 +192,8 @@ def storeys(wanted: Height, given: Height) -> Difference | None:
     if not given.storeys:
         if not wanted.storeys or wanted.storeys[0] <= ORDINARY_STOREYS:
             return None
-        return Difference("storeys", storeys_in_words(wanted.storeys), UNSTATED, UNCERTAIN, NEAR, 2 * LESS_SPECIFIC, 1)
+        level = NEAR if wanted.storeys[0] == ORDINARY_STOREYS + 1 else PROXY
+        return Difference("storeys", storeys_in_words(wanted.storeys), UNSTATED, UNCERTAIN, level, 2 * LESS_SPECIFIC, 1)
     gap = _gap(wanted.storeys or (1, ORDINARY_STOREYS), given.storeys)
     if not gap:
         return None
@@ -257,6 +258,7 @@ def soft_storey(wanted: bool | None, given: bool | None) -> Difference | None:
 
 
 CLASS_IN_DOUBT = Difference("taxonomy", IN_PART, IN_FULL, UNCERTAIN, NEAR)
+TOO_TALL = Difference("height", "a height that suggests a frame", "that of bearing walls", UNCERTAIN, PROXY)
 CURVE_IN_DOUBT = Difference("taxonomy", IN_FULL, IN_PART, UNCERTAIN, NEAR)
 
 

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fragcat.modelling.differences import ASPECTS, CLASS_IN_DOUBT, NEAR, PROXY, Aspect, Difference
+from fragcat.modelling.differences import ASPECTS, CLASS_IN_DOUBT, NEAR, PROXY, TOO_TALL, Aspect, Difference
 from fragcat.schema.taxonomy import BuildingClass
+from fragcat.schema.traits import is_doubtfully_tall
 
 EXACT = "exact"
 LEVELS = (EXACT, NEAR, PROXY)
@@ -43,6 +44,8 @@ def match(wanted: BuildingClass, made_for: BuildingClass) -> Match:
     compared = [aspect.compare(aspect.value(wanted), aspect.value(made_for)) for aspect in ASPECTS]
     if wanted.partly_understood:  # no aspect, since it holds for all curves alike and must not change their order
         compared.append(CLASS_IN_DOUBT)
+    if is_doubtfully_tall(wanted):
+        compared.append(TOO_TALL)
     return _match_of(filter(None, compared))
 
 

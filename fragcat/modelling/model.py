@@ -49,6 +49,7 @@ DOUBTS = {
 }
 CLASS_DOUBTS = {  # by the code of a class's own note
     "unknown_design": "an unknown seismic design, which is taken as none or low",
+    "tall_masonry": "masonry so tall that it is probably the cladding or infill of a frame",
     "unknown_height": "an unknown height, which is taken as two storeys",
     "consensus_few_studies": f"fewer than {FEW_VOICES} independent studies near their class",
     "weakness_ignored": "a weakness that the consensus ignores, so their damage may be greater",

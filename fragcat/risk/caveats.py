@@ -16,7 +16,6 @@ MOST_NAMED = 3
 CONSENSUS_DOUBTS = {
     "consensus_extrapolated": "are beyond every study of their kind in height or design, so their curve is extrapolated",
     "consensus_few_studies": "have under three independent studies near their class",
-    "unknown_design": "are of unknown seismic design, which is taken as none or low",
     "unknown_height": "are of unknown height, which is taken as two storeys",
     "unreinforced_design": "have walls with no reinforcement, and get no credit for a design level above low",
     "weakness_ignored": "have a weakness whose effect the studies do not show, so they may be weaker than their curve",
@@ -41,6 +40,8 @@ class ModelCaveats:
     non_commercial: float
     flattered: float
     stand_ins: float
+    unknown_design: float
+    tall_masonry: float
     proxies: list[Proxy]  # of published curves, the largest first
     studies: dict[str, float] | None = field(default=None, metadata=OPTIONAL)  # behind the consensus, weightiest first
     consensus_doubts: dict[str, float] | None = field(default=None, metadata=OPTIONAL)  # by their codes
@@ -57,6 +58,8 @@ class ModelCaveats:
         )
         below_c = sum(self.by_class.get(name, 0) for name in BELOW_C)
         doubts = [
+            ("unknown_design", self.unknown_design, "are of unknown seismic design, which is taken as none or low"),
+            ("tall_masonry", self.tall_masonry, "are masonry so tall that it probably only clads or fills a frame"),
             *((code, (self.consensus_doubts or {}).get(code, 0.0), doubt) for code, doubt in CONSENSUS_DOUBTS.items()),
             ("proxy", sum(proxy.share for proxy in self.proxies), self._proxy_warning()),
             ("unknown_match", self.by_match[UNKNOWN], unknown_match),
@@ -108,7 +111,9 @@ def model_caveats(classes: Sequence[tuple[str, Origin, float]]) -> ModelCaveats:
         non_commercial=share(lambda origin: any(map(forbids_commercial_use, origin.licences))),
         flattered=share(lambda origin: origin.flatters),
         stand_ins=share(lambda origin: origin.stand_in),
+        unknown_design=share(lambda origin: "unknown_design" in origin.doubts),
+        tall_masonry=share(lambda origin: "tall_masonry" in origin.doubts),
         proxies=sorted(proxies, key=lambda proxy: (-proxy.share, proxy.taxonomy)),
         studies=dict(sorted(studies.items(), key=lambda study: -study[1])) or None,
-        consensus_doubts=shares(lambda origin: origin.doubts) if studies else None,
+        consensus_doubts=shares(lambda origin: origin.doubts if origin.is_consensus else ()) if studies else None,
     )

@@ -9,12 +9,14 @@ from typing import Any
 
 from fragcat.catalogue.formats import nrml
 from fragcat.errors import InvalidInput
+from fragcat.modelling.class_notes import class_notes
 from fragcat.reading import ledger
 from fragcat.reading.inputs import read_json
 from fragcat.reading.tabular import Table, read_table
 from fragcat.schema.curve import Curve, LimitState
 from fragcat.schema.damage_scales import model_scale
 from fragcat.schema.notes import Note
+from fragcat.schema.taxonomy import parse_taxonomy
 
 Key = tuple[str, str]  # country and taxonomy
 Weights = Mapping[Key, Mapping[str, float]]  # of each class's curves, by id
@@ -42,7 +44,7 @@ class Origin:
     grade: str = UNKNOWN
     converted: bool = False
     licences: tuple[str, ...] = (UNKNOWN,)
-    doubts: tuple[str, ...] = ()  # of the consensus: the codes of its notes
+    doubts: tuple[str, ...] = ()  # the codes of the class's notes
     studies: Mapping[str, float] = field(default_factory=dict)  # behind the consensus, with their weights
 
     @property
@@ -158,6 +160,7 @@ def _from_curves(curves: Iterable[Curve], grade: str) -> Origin:
 
 
 def _from_row(row: Mapping[str, str]) -> Origin:
+    notes = [] if row["basis"] in ("pinned", "fallback") else class_notes(parse_taxonomy(row["taxonomy"]))
     return Origin(
         match=row["match"],
         differences=row["differences"],
@@ -166,6 +169,7 @@ def _from_row(row: Mapping[str, str]) -> Origin:
         grade=row["class"] or UNRATED,
         converted=bool(row["converted"]),
         licences=tuple(row["licences"].split("; ")),
+        doubts=tuple(note.code for note in notes),
     )
 
 

@@ -35,7 +35,7 @@ SPECTRAL = "PGA,SA(0.3),SA(0.6),SA(1.0)"
         ("W/H:1/RES", "W/EDU", "proxy", [("use", "uncertain")]),
         ("W/H:1/EDU2", "W/EDU", "exact", []),
         ("W/LPB+DUM/H:2", "W", "near", [("lateral system", "uncertain"), ("design", "uncertain")]),
-        ("CR+PC/LWAL/H:9", "CR+PC/LWAL", "near", [("storeys", "uncertain")]),
+        ("CR+PC/LWAL/H:9", "CR+PC/LWAL", "proxy", [("storeys", "uncertain")]),
         ("MCF/H:2", "M99/H:2", "near", [("reinforcement", "uncertain")]),
         ("CR/LWAL/HBET:3-5", "CR/LWAL/H:1", "proxy", [("storeys", "uncertain")]),
         ("CR/LFM+CDN/H:1", "CR/LFM+CDM/H:1", "proxy", [("design", "stronger")]),

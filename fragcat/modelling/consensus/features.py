@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from fragcat.schema import traits
 from fragcat.schema.taxonomy import BuildingClass
-from fragcat.schema.traits import Kind
+from fragcat.schema.traits import UNREINFORCED_KINDS, Kind
 
 ORDINARY_STOREYS = 2.0  # for a class that states none
-UNREINFORCED = (Kind.EARTH, Kind.RUBBLE, Kind.MASONRY)
+UNREINFORCED = UNREINFORCED_KINDS
 CONCRETE = (Kind.BARE_FRAME, Kind.INFILLED_FRAME, Kind.CONCRETE_WALL)
 
 # The kinds of a family share their slopes in design and height. A study has an effect of its own in each family.

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from fragcat.modelling.blending import FEW_VOICES
+from fragcat.modelling.class_notes import class_notes
 from fragcat.modelling.consensus.features import ORDINARY_STOREYS, UNREINFORCED, Features, Weakness, ignored
 from fragcat.modelling.consensus.medians import Medians
 from fragcat.modelling.consensus.order import BEST_UNREINFORCED_DESIGN
@@ -11,7 +12,7 @@ from fragcat.modelling.differences import NEAR, PROXY
 from fragcat.modelling.matching import EXACT
 from fragcat.schema.notes import Note
 from fragcat.schema.taxonomy import BuildingClass
-from fragcat.schema.traits import design_of, kind_of
+from fragcat.schema.traits import is_doubtfully_tall, kind_of
 
 NEAR_STEPS, NEAR_STOREYS = 1.0, 1.5  # a step of design, and a factor of height
 
@@ -24,7 +25,7 @@ class Support:
     unsupported: tuple[Weakness, ...]  # its weaknesses that the studies do not show
 
     def match(self, building: BuildingClass) -> str:
-        if self.beyond or not kind_of(building):  # a stand-in
+        if self.beyond or is_doubtfully_tall(building) or not kind_of(building):  # the last is a stand-in
             return PROXY
         is_plain = not (self.unsupported or building.partly_understood or building.mixed)
         return EXACT if self.met and is_plain else NEAR
@@ -68,8 +69,7 @@ def doubts(building: BuildingClass, features: Features, found: Support) -> list[
     if features.kind in UNREINFORCED and features.design > BEST_UNREINFORCED_DESIGN:
         message = "Walls with no reinforcement get no credit for a design level above low."
         notes.append(Note("unreinforced_design", message, 1))
-    if not design_of(building) and features.kind not in UNREINFORCED:
-        notes.append(Note("unknown_design", "Its seismic design is unknown, and is taken as none or low.", 1))
+    notes += class_notes(building)
     if not building.storeys:
         notes.append(Note("unknown_height", f"Its height is unknown, and is taken as {ORDINARY_STOREYS:g} storeys.", 1))
     for weakness in found.unsupported:
