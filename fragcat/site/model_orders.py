@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fragcat.errors import InvalidInput, excerpt
+from fragcat.exposure.classes.materials import meaning_of
 from fragcat.modelling.request import Request
 from fragcat.schema import limits
 from fragcat.schema.geography import find_country
@@ -17,12 +18,26 @@ from fragcat.site.uploads import keep_upload, upload_name
 STEPS = ("classes", "model", "scenario")
 FILES_OF_STEP = {"classes": ("classes",), "model": ("model", "model.zip")}
 TICKS = {"model": ("commercial", "stand_ins"), "scenario": ("median_only", "skip_unmatched")}
+COLUMN_LABELS = {
+    "material": "Material or building class",
+    "system": "Structural system",
+    "storeys": "Storeys",
+    "year": "Year built",
+    "design": "Level of seismic design",
+    "number": "Number of buildings",
+    "occupancy": "Use",
+    "value": "Value",
+    "occupants": "Occupants",
+    "lon": "Longitude",
+    "lat": "Latitude",
+}
 _LEVEL = re.compile(r"(\d+\.?\d*|\.\d+)|[IVX]{1,4}", re.ASCII)
 
 
 def typed_so_far(form: Form, earlier: Job | None) -> dict[str, str]:
     """A browser sends nothing for a box that is not ticked."""
     typed = {name: text for name, text in earlier.typed.items() if not name.startswith("class_")} if earlier else {}
+    typed.pop("form", None)
     typed.update(dict.fromkeys(TICKS.get(form.fields["step"], ()), ""))
     typed.update({name: text.strip()[: limits.TAXONOMY_CHARACTERS] for name, text in form.fields.items()})
     typed.pop("csrftoken", None)
@@ -41,19 +56,35 @@ def _settings(typed: dict[str, str]) -> dict[str, Any]:
 def _corrections(typed: dict[str, str], earlier: Job) -> list[list[str]]:
     corrected = {(material, system): taxonomy for material, system, taxonomy in earlier.order["corrections"]}
     for position, row in enumerate(earlier.done["classes"]["correctable"]):
-        taxonomy = typed.get(f"class_{position}")
-        if not taxonomy:
+        text = typed.get(f"class_{position}")
+        if not text:
             continue
+        taxonomy = meaning_of(text).taxonomy or text
         building = parse_taxonomy(taxonomy)
         if not building.material or building.unknown:
             raise InvalidInput(
-                f"{excerpt(taxonomy)} is not a building class; give one in GEM taxonomy that starts with a material, "
-                "such as MUR+ST or CR/LFINF.",
+                f"{excerpt(taxonomy)} is not a building class; give known words, such as rubble stone, or GEM "
+                "taxonomy that starts with a material, such as MUR+ST or CR/LFINF.",
                 f"class_{position}",
             )
         material, system = row["words"]
         corrected[material, system] = taxonomy
     return [[*words, taxonomy] for words, taxonomy in corrected.items()]
+
+
+def _columns(typed: dict[str, str], earlier: Job) -> dict[str, str]:
+    """By our name, the title that the visitor chose. The form sends its place among the file's own titles."""
+    titles = {str(position): column["title"] for position, column in enumerate(earlier.done["classes"]["offered"])}
+    chosen = {ours: typed[f"column_{ours}"] for ours in COLUMN_LABELS if typed.get(f"column_{ours}")}
+    if not set(chosen.values()) <= titles.keys():
+        raise InvalidInput("The file has no such column; choose from the lists.")
+    if len(set(chosen.values())) < len(chosen):
+        raise InvalidInput("One column is chosen for two things; choose it for one of them.")
+    return {ours: titles[position] for ours, position in chosen.items()}
+
+
+def _country(typed: dict[str, str]) -> str:
+    return find_country(typed["country"]).code if typed.get("country") else ""
 
 
 def _levels(typed: dict[str, str], measures: list[str]) -> str:
@@ -88,7 +119,8 @@ def start_upload(site: Site, form: Form, typed: dict[str, str]) -> Job:
         "steps": ["classes"] if typed.get("step") else ["classes", "model"],
         "done": {},
         "upload": f"upload/{upload_name(form)}",
-        "country": find_country(typed["country"]).code if typed.get("country") else "",
+        "country": _country(typed),
+        "columns": {},
         "corrections": [],
         "settings": _settings(typed),
     }
@@ -100,10 +132,13 @@ def start_step(site: Site, form: Form, typed: dict[str, str], earlier: Job) -> J
     step = typed["step"]
     if step not in STEPS or (step == "scenario" and not earlier.done.get("model", {}).get("written")):
         raise InvalidInput("That step cannot be taken yet; use the forms of this page.")
+    if step != "classes" and earlier.done["classes"]["obstacle"]:
+        raise InvalidInput("The buildings have not been read yet; say which column is which.")
     before = STEPS[: STEPS.index(step)]
     order = dict(earlier.order, steps=[step], done={name: earlier.done[name] for name in before})
     if step == "classes":
         order["corrections"] = _corrections(typed, earlier)
+        order.update(columns=_columns(typed, earlier), country=_country(typed) or order["country"])
     elif step == "model":
         order["settings"] = _settings(typed)
     else:

@@ -14,7 +14,7 @@ from fragcat.schema.taxonomy import parse_taxonomy
 from fragcat.site.class_menus import menus
 from fragcat.site.context import Form, Refusal, Visit, download
 from fragcat.site.jobs import Busy, Job
-from fragcat.site.model_orders import start_step, start_upload, typed_so_far
+from fragcat.site.model_orders import COLUMN_LABELS, start_step, start_upload, typed_so_far
 from fragcat.site.scenario_figures import tiles
 from fragcat.site.wording import for_upload
 
@@ -30,6 +30,11 @@ FILES = {
     "exposure.csv": "classes/exposure.csv",
     "unmatched.csv": "classes/exposure.unmatched.csv",
 }
+CLASS_WORDS = (  # offered beside a word that has no class
+    *("adobe", "rammed earth", "rubble stone", "dressed stone", "brick", "concrete block", "confined masonry"),
+    *("reinforced masonry", "reinforced concrete", "concrete frame with infill", "concrete moment frame"),
+    *("concrete walls", "precast concrete", "steel", "timber", "wattle and daub", "bamboo"),
+)
 GONE = "This work is no longer kept; upload the file again."
 REFRESH_SECONDS = 2
 PRIVATE = {"Cache-Control": "private, no-store", "Referrer-Policy": "same-origin"}
@@ -51,6 +56,8 @@ def _page(visit: Visit, job: Job | None, typed: dict[str, str], problem: str = "
         classes=done.get("classes"),
         model=done.get("model"),
         scenario=done.get("scenario"),
+        column_labels=COLUMN_LABELS,
+        class_words=CLASS_WORDS,
         meanings=MEANINGS,
         account=Account.from_record(done["scenario"]["account"]) if "scenario" in done else None,
         tiles=tiles,

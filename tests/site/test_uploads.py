@@ -13,10 +13,12 @@ from support import EXAMPLES
 from test_site import Visitor
 
 import fragcat
+from fragcat.exposure.classes.materials import meaning_of
 from fragcat.exposure.renaming import rename_classes
 from fragcat.released.site import opening_tiles
 from fragcat.site import jobs
 from fragcat.site.jobs import Busy, JobLimits, Jobs
+from fragcat.site.model_pages import CLASS_WORDS
 from fragcat.site.scenario_figures import Tile, in_round_figures
 from fragcat.site.wording import for_upload
 
@@ -90,6 +92,20 @@ def test_a_class_of_an_exposure_is_corrected():
     page = step(visitor, {"step": "classes", "class_0": "W/H:1"}, after=page)
     assert fetch(visitor, page, "exposure.csv").text.split() == ["taxonomy;number", "MUR/H:1;1,5", "W/H:1;2"]
     assert "choose the country" in step(visitor, {"step": "model"}, after=page).text
+
+
+@pytest.mark.slow
+def test_columns_are_chosen_only_among_the_files_own():
+    visitor = Visitor()
+    page = step(visitor, {"step": "classes", "country": "ESP"}, ("t.csv", "Q1,Q2\nbrick,2\n"))
+    for wrong in ({"column_material": "7"}, {"column_material": "0", "column_storeys": "0"}, {"step": "model"}):
+        assert step(visitor, {"step": "classes"} | wrong, after=page).status_code == 400
+    page = step(visitor, {"step": "classes", "column_material": "0", "column_storeys": "1"}, after=page)
+    assert "MUR+CL/CDN/H:2" in page.text
+
+
+def test_every_word_that_is_offered_has_a_class():
+    assert [words for words in CLASS_WORDS if not meaning_of(words).taxonomy] == []
 
 
 def test_a_list_of_classes_is_renamed(tmp_path):

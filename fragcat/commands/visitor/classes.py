@@ -102,14 +102,16 @@ def _from_classes(path: Path, corrections: Corrections) -> dict[str, Any]:
 
 
 def classes_of(path: Path, country: str, corrections: Corrections) -> dict[str, Any]:
-    """Its `exposure` is the file for the model and the scenario, or None if no row has a class."""
+    """Its `exposure` is the file for the model and the scenario, or None if no row has a class.
+
+    A table whose columns the visitor has named is always classified, so later steps find them under our titles.
+    """
     FOLDER.mkdir()
-    if not _is_in_words(path):
+    if not ledger.current().mapping and not _is_in_words(path):
         return _from_classes(path, corrections)
     if not country:
         raise InvalidInput(
-            f"{path} has no column of building classes in GEM taxonomy. If it gives materials in words, choose its "
-            "country, whose building codes decide the classes.",
+            f"To give the buildings of {path} their classes, choose its country, whose building codes decide them.",
             "country",
         )
     return _from_words(path, country, corrections)

@@ -18,6 +18,7 @@ from fragcat.catalogue.limits_of_use import limits_of_use
 from fragcat.catalogue.store import Catalogue
 from fragcat.commands.risk.runs import risk_scenario
 from fragcat.commands.visitor.classes import UNMATCHED, classes_of
+from fragcat.commands.visitor.columns import offered_columns
 from fragcat.errors import CatalogueError, FragcatError, InvalidInput, listening
 from fragcat.exposure.assets import count_classes, open_exposure
 from fragcat.modelling.model import build_model
@@ -38,12 +39,21 @@ def _stage(words: str) -> None:
 
 def _classes(order: Record, done: Record) -> Record:
     _stage("Reading the buildings")
-    shown = classes_of(Path(order["upload"]), order["country"], order["corrections"])
+    offered = offered_columns(Path(order["upload"]))
+    try:
+        with ledger.keeping(order["columns"]) as book:
+            shown = classes_of(Path(order["upload"]), order["country"], order["corrections"])
+    except InvalidInput as problem:
+        is_first_look = order["steps"] == ["classes"] and not order["columns"] and not order["corrections"]
+        if not (offered and is_first_look):
+            raise
+        # The file is kept, since naming its columns or its country may be all that it needs.
+        return {"obstacle": str(problem), "offered": offered, "in_words": False, "correctable": []}
     if len(shown["classes"]) > MOST_CLASSES:
         raise InvalidInput(f"The file has over {MOST_CLASSES:,} classes; use the command line for that.", "file")
-    tables = [each for each in ledger.current().tables() if each.table.startswith(order["upload"])]
+    tables = [each for each in book.tables() if each.table.startswith(order["upload"])]
     shown["columns"] = tables[0].taken if tables else {}
-    return shown
+    return shown | {"obstacle": "", "offered": offered}
 
 
 def _model(order: Record, done: Record) -> Record:
