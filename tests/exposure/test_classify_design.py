@@ -12,6 +12,7 @@ from fragcat.errors import listening
 from fragcat.exposure.classes.classify import classify_table
 from fragcat.exposure.classes.design_levels import level_of, without_level
 from fragcat.exposure.classes.eras import SCOPES, eras_of
+from fragcat.exposure.classes.unclassified import count_with_advice
 from fragcat.exposure.classes.vocabulary import DATA
 from fragcat.schema.geography import find_country
 from fragcat.schema.taxonomy import parse_taxonomy
@@ -59,6 +60,12 @@ def test_a_column_of_design_holds_over_the_year():
     assert classes(table, scheme="out.scheme.csv") == expected
     assert classes(table.replace("DesignLevel", "Q7"), columns="design=Q7") == expected
     assert "unread_cells" in shares_of_notes(table, "USA")
+
+
+def test_a_model_says_that_a_column_of_design_played_no_part():
+    with listening() as heard:
+        count_with_advice(write("e.csv", "taxonomy,DesignLevel\nC2M,High-Code"))
+    assert "columns_not_in_class" in [note.code for note in heard]
 
 
 def test_a_class_that_states_its_level_holds_over_the_column():

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from fragcat.errors import InvalidInput, listening, warn
 from fragcat.exposure.assets import Exposure, count_classes, open_exposure
+from fragcat.exposure.classes.design_levels import level_of
 from fragcat.exposure.classes.materials import gem_code, meaning_of
 from fragcat.exposure.classes.spans import storeys_of, years_of
 from fragcat.exposure.classes.vocabulary import headers
@@ -13,6 +14,7 @@ from fragcat.reading.tabular import Table, read_chunks
 from fragcat.reading.titles import column_key, some
 from fragcat.schema.notes import Note
 from fragcat.schema.taxonomy import parse_taxonomy
+from fragcat.schema.traits import design_of
 
 SAMPLE = 2_000  # rows
 
@@ -38,20 +40,18 @@ def _is_classified(sample: Table) -> bool:
     return titles[:3] == ["id", "taxonomy", "number"] and any(column_key(title) in words for title in titles[3:])
 
 
-def _unread_columns(sample: Table, names: Sequence[str] = ("storeys", "year")) -> list[str]:
-    """Titles of the columns that hold a height or a year which the row's class does not reflect."""
+def _unread_columns(sample: Table, names: Sequence[str] = ("storeys", "year", "design")) -> list[str]:
+    """Titles of the columns that hold a height, a year or a design which the row's class does not reflect."""
     layout = sample.layout
     buildings = [parse_taxonomy(gem_code(text)) for text in sample.texts("material")]
-    lacking = {
-        "storeys": [not building.storeys for building in buildings],
-        "year": [not (building.code_level or building.ductility) for building in buildings],
-    }
+    no_design = [not design_of(building) for building in buildings]
+    lacking = {"storeys": [not building.storeys for building in buildings], "year": no_design, "design": no_design}
     titles = []
-    for name, read in (("storeys", storeys_of), ("year", years_of)):
+    for name, read in (("storeys", storeys_of), ("year", years_of), ("design", level_of)):
         if name in names and len(layout.positions(name)) == 1:
             stated = [lacks for lacks, cell in zip(lacking[name], sample.texts(name), strict=True) if read(cell)]
             # Where some classes state their design, the year has been used as far as it can be.
-            if any(stated) and (name == "storeys" or all(stated)):
+            if any(stated) and (name != "year" or all(stated)):
                 titles.append(layout.titles[layout.only_position(name)])
     return titles
 
