@@ -6,20 +6,26 @@ import json
 import os
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Annotated, Any, Union, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, Union, get_args, get_origin
 
 import typer
 from typer.core import TyperCommand
 
 from fragcat.commands import GROUPS, KEPT_IN_MEMORY, VERBS, Verb
 from fragcat.commands.help_text import VALUE_WORDS, WELCOME, example
-from fragcat.errors import FragcatError, FragcatWarning
+from fragcat.errors import FragcatError, FragcatWarning, warn
 from fragcat.schema.notes import Note
 from fragcat.version import __version__
 
+if TYPE_CHECKING:
+    from fragcat.commands.result import Result
+
+VERBOSE = "Print every note and table, and the columns that were read."
 NO_PLOT = "There is nothing to plot, so no plot was written."
 STYLE: dict[str, Any] = {
     "no_args_is_help": True,
@@ -102,38 +108,63 @@ def _message(problem: Exception) -> str:
     return str(problem)
 
 
-def _run(function: Callable[..., Any], values: dict[str, Any], as_json: bool, plot: str | None, overwrite: bool) -> int:
-    heard: list[str] = []
+@contextmanager
+def _holding_warnings(at_once: bool) -> Iterator[dict[str, Warning | str]]:
+    """Warnings wait for the answer. Those that are still held at the end, as after a failure, go to standard error."""
+    held: dict[str, Warning | str] = {}
 
-    def tell(message: Warning | str, *_: object, **__: object) -> None:
-        if str(message) not in heard:
-            heard.append(str(message))
-            _complain("Warning", message)
+    def hold(warning: Warning | str, *_: object, **__: object) -> None:
+        if at_once:
+            _complain("Warning", warning)
+        else:
+            held[str(warning)] = warning
 
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", FragcatWarning)
-            warnings.showwarning = tell
-            if plot:
-                from fragcat.reports.plots import check_plot_path
+            warnings.showwarning = hold
+            yield held
+    finally:
+        for message in held:
+            _complain("Warning", message)
 
-                check_plot_path(Path(plot), overwrite)
-            result = function(**values)
-            if plot and not result.has_chart:
-                plot = None
-                result.add_notes([Note("nothing_to_plot", NO_PLOT)])
-                tell(NO_PLOT)
-            if plot:
-                result.plot(plot, overwrite=overwrite)
+
+def _answer(function: Callable[..., Any], values: dict[str, Any], plot: str | None, overwrite: bool) -> "Result":
+    from fragcat.commands.result import Closing
+
+    if plot:
+        from fragcat.reports.plots import check_plot_path
+
+        check_plot_path(Path(plot), overwrite)
+    result: Result = function(**values)
+    if plot and result.has_chart:
+        result.plot(plot, overwrite=overwrite)
+        result.paragraphs.append(Closing(f"Wrote {plot}"))
+    elif plot:
+        warn(Note("nothing_to_plot", NO_PLOT, 1))
+    return result
+
+
+def _run(answer: Callable[[], "Result"], as_json: bool, verbose: bool, endless: bool) -> int:
+    try:
+        with _holding_warnings(at_once=endless) as held:
+            result = answer()
+            ours = [warning.args[0] for warning in held.values() if isinstance(warning, FragcatWarning)]
+            result.add_notes(ours)
+            if as_json:  # nobody may be reading it, so the warnings follow on standard error
+                print(json.dumps(result.data, indent=1, allow_nan=False), flush=True)
+            else:
+                print(result.verbose if verbose else result, flush=True)
+                for note in ours:
+                    del held[note]
+    except BrokenPipeError:
+        raise
     except (FragcatError, OSError, MemoryError) as problem:
         message = _message(problem)
         _complain("Error", message)
         if as_json:
             print(json.dumps({"error": message, "code": getattr(problem, "code", "system")}))
         return 1
-    print(json.dumps(result.data, indent=1, allow_nan=False) if as_json else result, flush=True)
-    if plot and not as_json:
-        print(f"\nWrote {plot}")
     return 0 if result.ok else 1
 
 
@@ -161,6 +192,7 @@ def _command(verb: Verb) -> Callable[..., None]:
         extras["overwrite"] = (Annotated[bool, "Replace the plot if it exists."], False)
     extras["db"] = (Annotated[os.PathLike[str], "Not needed by this command."], None)
     extras["json"] = (Annotated[bool, "Print only JSON."], False)
+    extras["verbose"] = (Annotated[bool, VERBOSE], False)
     parameters += [_parameter(name, *extra) for name, extra in extras.items() if name not in own]
 
     def command(context: typer.Context, **values: Any) -> None:
@@ -168,8 +200,8 @@ def _command(verb: Verb) -> Callable[..., None]:
         values["db"] = values["db"] or shared["db"]
         arguments = {name: values[name] for name in own}
         as_json = values["json"] or shared["json"]
-        status = _run(function, arguments, as_json, values.get("plot"), values.get("overwrite", False))
-        raise typer.Exit(status)
+        answer = partial(_answer, function, arguments, values.get("plot"), values.get("overwrite", False))
+        raise typer.Exit(_run(answer, as_json, values["verbose"] or shared["verbose"], verb.endless))
 
     first = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
     command.__signature__ = inspect.Signature([first, *parameters])  # type: ignore[attr-defined]
@@ -188,9 +220,10 @@ def _root(
     context: typer.Context,
     db: Annotated[str | None, typer.Option(metavar="PATH", help="The catalogue file.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print only JSON.")] = False,
+    verbose: Annotated[bool, typer.Option("--verbose", help=VERBOSE)] = False,
     _: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")] = False,
 ) -> None:
-    context.obj = {"db": db, "json": as_json}
+    context.obj = {"db": db, "json": as_json, "verbose": verbose}
 
 
 def build(arguments: Sequence[str]) -> typer.Typer:

@@ -35,6 +35,7 @@ class Verb(NamedTuple):
     function: str
     summary: str
     plots: bool = False
+    endless: bool = False  # it runs until it is stopped, so its warnings cannot wait for an answer
 
     def load(self) -> Callable[..., Any]:
         """Modules load on demand: most commands need only a few of the heavy libraries."""
@@ -91,7 +92,7 @@ VERBS = {
     "urban cadastre": Verb("urban.cadastre", "urban_cadastre", "From a cadastre to repair costs.", plots=True),
     "urban vimp": Verb("urban.vimp", "urban_vimp", "The probabilistic vulnerability index method.", plots=True),
     "urban survival": Verb("urban.survival", "urban_survival", "The chance that a town keeps working.", plots=True),
-    "serve": Verb("serving", "serve", "Start the web site on this machine."),
+    "serve": Verb("serving", "serve", "Start the web site on this machine.", endless=True),
     "submit": Verb("review.contributing", "submit", "Offer curves for a curator to review.", plots=True),
     "review list": Verb("review.contributing", "review_list", "List the submissions that wait."),
     "review show": Verb("review.contributing", "review_show", "Show one submission.", plots=True),

@@ -7,7 +7,7 @@ from fragcat.catalogue.quality import insist
 from fragcat.catalogue.store import Catalogue
 from fragcat.commands import options
 from fragcat.commands.browsing import states_text
-from fragcat.commands.result import Result, bullets, facts
+from fragcat.commands.result import Result, facts
 from fragcat.commands.shared import saving
 from fragcat.modelling.merging import merge
 from fragcat.modelling.request import allowed_conversions
@@ -46,6 +46,5 @@ def conflate(
     text = [
         facts({"Parents": data["parents"], "Measure": curve.im.title, "Saved as": saved}),
         states_text(curve),
-        bullets("Warnings", merged.warnings),
     ]
     return Result(data, text, data["limit_states"], lambda: charts.curves_chart([curve, *merged.parents]))

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from fragcat.catalogue.store import Catalogue
 from fragcat.commands import options
 from fragcat.commands.hindcasting_events import event_rows, events_text, hindcast_events
-from fragcat.commands.result import Result, bullets, text_table, wrapped
+from fragcat.commands.result import Closing, Detail, Result, bullets, text_table, wrapped
 from fragcat.errors import InvalidInput
 from fragcat.evidence.calibration import calibrate, constants_table
 from fragcat.evidence.event_scores import EventHindcast, totals_table
@@ -120,7 +120,7 @@ def _write(tables: Tables, overwrite: bool) -> list[str]:
         if file:
             check_mapping()
             write_file(Path(file), text(), overwrite)
-            lines.append(f"Wrote the {name} to {file}.")
+            lines.append(Closing(f"Wrote the {name} to {file}."))
     return lines
 
 
@@ -130,12 +130,11 @@ def _result(surveyed: Hindcast | None, whole: EventHindcast | None, tables: Tabl
     text, rows = [], []
     if surveyed:
         text += [_scores_text(surveyed), wrapped(KEY)] if surveyed.strategies else ["No class could be scored."]
-        text.append(bullets("Surveys", [_survey_text(survey) for survey in surveyed.surveys]))
+        text.append(Detail(bullets("Surveys", [_survey_text(survey) for survey in surveyed.surveys])))
         rows += _rows(surveyed)
     if whole:
         text += events_text(whole)
         rows += event_rows(whole)
-    text.append(bullets("Warnings", warnings))
     if (surveyed and not surveyed.strategies) or (whole and not any(whole.totals.values())):
         return Result(data, text, ok=False)
     return Result(data, text + _write(tables, overwrite), rows, lambda: _chart(surveyed, whole))

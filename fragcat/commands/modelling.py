@@ -9,7 +9,7 @@ from fragcat.catalogue.limits_of_use import limits_of_use
 from fragcat.catalogue.store import Catalogue
 from fragcat.commands import options
 from fragcat.commands.products import products_of
-from fragcat.commands.result import Result, bullets, facts, text_table, wrapped
+from fragcat.commands.result import Closing, Detail, Result, bullets, facts, text_table, wrapped
 from fragcat.commands.shared.criteria_options import CriteriaOptions
 from fragcat.commands.shared.in_memory import kept_folder
 from fragcat.commands.shared.option_groups import with_groups
@@ -97,17 +97,15 @@ def _model_text(summary: ModelSummary, combine: str) -> list[str]:
     table = text_table([row(each) for each in covered[:ROWS_SHOWN]])
     if len(covered) > ROWS_SHOWN:
         table += f"\n... and {len(covered) - ROWS_SHOWN:,} smaller classes"
-    warnings = list(summary.warnings)
     noted = sum(bool(each.warnings) for each in covered)
-    if noted:
-        warnings.append(f"Classes with warnings of their own: {noted:,}; see the report.")
+    gaps = [_why_no_curve(each) for each in summary.classes if not each.curves]
     return [
         facts(about),
-        bullets("No curve", [_why_no_curve(each) for each in summary.classes if not each.curves], GAPS_SHOWN),
-        bullets("Proxies", [_proxy_line(each) for each in covered if each.match == PROXY], PROXIES_SHOWN),
-        table,
-        bullets("Warnings", warnings),
-        bullets("Coherence", summary.coherence, 2),
+        bullets("No curve", gaps, GAPS_SHOWN),
+        Detail(bullets("Proxies", [_proxy_line(each) for each in covered if each.match == PROXY], PROXIES_SHOWN)),
+        Detail(table),
+        Detail(f"Classes with warnings of their own: {noted:,}; see the report." if noted else ""),
+        Detail(bullets("Coherence", summary.coherence, 2)),
     ]
 
 
@@ -119,9 +117,9 @@ def _model_result(built: Model, written: Written, folder: Path, kept: bool) -> R
     elif written.differs is not None:
         text.append("Rebuilt byte for byte.")
     if written.files and kept:
-        text.append("The model is in memory: give this result to a run as its fragility, or call its save(folder).")
+        text.append(Closing("The model is in memory: give it to a run as its fragility, or call its save(folder)."))
     elif written.files:
-        text.append(f"Wrote {len(written.files)} files; start with {folder / 'report.html'}")
+        text.append(Closing(f"Wrote {len(written.files)} files; start with {folder / 'report.html'}"))
     else:
         text.append("No class has a usable curve, so nothing was written.")
     data = as_json(built.summary) | as_json(written)
@@ -191,5 +189,5 @@ def model(
     result = _model_result(built, written, folder, kept=out is None)
     notice = import_notice(row[0] for row in catalogue.sql("SELECT DISTINCT collection FROM curve WHERE current = 1"))
     if notice and built.settings.combine != CONSENSUS:
-        result.add("notice", notice, wrapped(notice))
+        result.add("notice", notice, Closing(wrapped(notice)))
     return result

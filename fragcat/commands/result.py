@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fragcat.errors import InvalidInput
+from fragcat.schema.foremost_notes import foremost
 from fragcat.schema.notes import Note, weightiest_first, with_notes
 from fragcat.schema.text import figure, printable
 
@@ -18,6 +19,14 @@ if TYPE_CHECKING:
     from fragcat.reports.run_account import Account
 
 WIDTH = 118
+
+
+class Detail(str):
+    """A paragraph that only the verbose text holds."""
+
+
+class Closing(str):
+    """A paragraph that follows the notes, such as what was written."""
 
 
 def _reworded(value: Any, reworded: Callable[[str], str]) -> Any:
@@ -33,6 +42,9 @@ class Result:
 
     `result["key"]` reads `data`, and `str(result)` is the text of the terminal. `ok` is false where the command
     would end with status 1 although it has something to say.
+
+    The text is the answer, the foremost notes and a closing. `verbose` has every note and every `Detail` too.
+    A verb puts its notes in `data["warnings"]`, and never in its text.
     """
 
     account: "Account | None" = None  # of a scenario or an annual run
@@ -48,7 +60,7 @@ class Result:
     ) -> None:
         self.data = with_notes(data)
         self.ok = ok
-        self._text = printable("\n\n".join(filter(None, text)))
+        self.paragraphs = list(filter(None, text))
         self._rows = rows
         self._chart = chart
 
@@ -56,12 +68,32 @@ class Result:
         return self.data[key]
 
     def __repr__(self) -> str:
-        return self._text
+        notes = foremost(self.notes)
+        told = "\n".join(filter(None, (bullets("Notes", notes), self._the_rest(len(self.notes) - len(notes)))))
+        return self._text([each for each in self.paragraphs if not isinstance(each, Detail)], told)
+
+    @property
+    def verbose(self) -> str:
+        """The text with nothing left out, as `--verbose` prints it."""
+        return self._text(self.paragraphs, bullets("Notes", self.notes))
+
+    def _the_rest(self, notes: int) -> str:
+        parts = [f"{notes:,} more note{'s' * (notes > 1)}"] if notes else []
+        if any(isinstance(each, Detail) for each in self.paragraphs):
+            parts.append("the details")
+        return f"--verbose shows {' and '.join(parts)}." if parts else ""
+
+    @staticmethod
+    def _text(paragraphs: Sequence[str], notes: str) -> str:
+        body = [each for each in paragraphs if not isinstance(each, Closing)]
+        closing = "\n".join(each for each in paragraphs if isinstance(each, Closing))
+        return printable("\n\n".join(filter(None, (*body, notes, closing))))
 
     def add(self, key: str, value: Any, text: str) -> None:
         """One more key of `data`, and a last paragraph for the terminal."""
         self.data[key] = value
-        self._text = "\n\n".join(filter(None, (self._text, printable(text))))
+        if text:
+            self.paragraphs.append(text)
 
     def add_notes(self, notes: Iterable[str]) -> None:
         self.data["warnings"] = list(dict.fromkeys([*self.data["warnings"], *notes]))
@@ -69,7 +101,8 @@ class Result:
 
     def reword(self, reworded: Callable[[str], str]) -> None:
         self.data = _reworded(self.data, reworded)
-        self._text = reworded(self._text)
+        kinds = [type(each) if isinstance(each, Detail | Closing) else str for each in self.paragraphs]
+        self.paragraphs = [kind(reworded(each)) for kind, each in zip(kinds, self.paragraphs, strict=True)]
 
     @property
     def notes(self) -> list[Note]:

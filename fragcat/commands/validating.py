@@ -6,7 +6,7 @@ from typing import Annotated
 from fragcat.catalogue.store import Catalogue
 from fragcat.commands import options
 from fragcat.commands.fit.result import Unit
-from fragcat.commands.result import Result, bullets, text_table
+from fragcat.commands.result import Result, text_table
 from fragcat.errors import InvalidInput, within
 from fragcat.evidence.ranking_check import ClassCheck, RankingCheck
 from fragcat.evidence.survey_facts import stated_facts
@@ -86,7 +86,7 @@ def validate(
     data = as_json(validation)
     rows = [{"survey_class": each["name"], **curve} for each in data["classes"] for curve in each["curves"]]
     shown = 15 if len(validation.classes) == 1 else 5
-    text = [*(_class_text(each, shown) for each in validation.classes), bullets("", validation.warnings)]
+    text = [_class_text(each, shown) for each in validation.classes]
     if not rows:
         return Result(data, text, ok=False)
     return Result(data, text, rows, lambda: risk_charts.validation_chart(data["classes"]))

@@ -162,4 +162,4 @@ def keeping(mapping: Mapping[str, str]) -> Iterator[Ledger]:
     except InvalidInput as problem:
         raise InvalidInput(f"{problem} Anything that this run saved was made without it.", "columns") from None
     for doubt in filter(None, map(Use.doubt, ledger.uses.values())):
-        warn(Note("column_overlooked", doubt))
+        warn(Note("column_overlooked", doubt, 1))

@@ -8,11 +8,23 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from fragcat.reports.rounding import FEWEST, FEWEST_A_YEAR, LEAST_SHOWN, Rounding, floored, in_words, is_under
-from fragcat.reports.track_record import record_line, verdict
+from fragcat.reports.rounding import (
+    FEWEST,
+    FEWEST_A_YEAR,
+    FEWEST_IN_A_STATE,
+    LEAST_SHOWN,
+    Rounding,
+    floored,
+    in_words,
+    is_under,
+    significant,
+    spanned,
+)
+from fragcat.reports.track_record import record_in_short, record_line, verdict
 from fragcat.risk.results import COLLAPSED, LOSS, AnnualResult, Impact, Interval, ScenarioResult, StudyRange
 from fragcat.schema.as_json import as_json
 from fragcat.schema.notes import Note
+from fragcat.schema.text import figure as in_figures
 from fragcat.schema.text import percent
 
 RunResult = ScenarioResult | AnnualResult
@@ -22,6 +34,9 @@ UNKNOWN = "unknown"
 RANGE = "90 % range"
 INJURED_ALL = "injured_all"  # with the lightly injured; it has a place only where the rates give it
 MAIN_STUDIES = 3
+MOSTLY = 0.5
+WHOLE_SCALE = 4  # with so many limit states, the first is taken as any damage
+TOO_WIDE = 100  # ours: a measured range of this factor each way, or more, says nothing
 
 
 @dataclass(frozen=True)
@@ -36,6 +51,14 @@ class Figure:
     currency: str | None = None
     least: float = FEWEST  # below this it is told as "under" that
     verdict: str = ""  # where past earthquakes say that it is poor
+    too_wide: float | None = None  # the factor each way of a measured range that says nothing
+    extrapolated: str = ""  # in words, where most of it is
+    title: str = ""  # of a limit state, whose name is the model's own
+
+    @property
+    def cautions(self) -> list[str]:
+        """What must stand beside the figure wherever it is shown."""
+        return [] if self.value is None else list(filter(None, (self.extrapolated, self.verdict)))
 
     @property
     def at_least(self) -> bool:
@@ -61,6 +84,16 @@ class Figure:
         """Those of the range; none where it has none."""
         return [self.rounded(end, rounding) for end in (self.range.low, self.range.high)] if self.range else []
 
+    def span(self, rounding: Rounding, to: str = " to ") -> str:
+        """The range as it is told; nothing where it has none."""
+        if self.too_wide:
+            return f"too wide to use ({significant(self.too_wide):,.0f}-fold)"
+        return spanned(self.ends(rounding), to)
+
+    def over_events(self, rounding: Rounding, to: str = " to ") -> str:
+        """Where 90 % of several events lie."""
+        return spanned([self.rounded(self.percentiles[end], rounding) for end in ("p5", "p95") if self.percentiles], to)
+
 
 @dataclass(frozen=True)
 class Account:
@@ -81,6 +114,10 @@ class Account:
     by_consensus: str = ""  # in a line, for a run on published curves
     main_studies: str = ""  # of a run on the consensus
     track_record: str = ""  # in a line, of a scenario
+    record_in_short: str = ""
+    scope: str = ""  # what was run, on how many buildings
+    damage: list[Figure] = field(default_factory=list)  # buildings that reach the first and the last limit state
+    years: float | None = None  # within which they do, in an annual run
 
     @property
     def period(self) -> str:
@@ -99,6 +136,7 @@ class Account:
         parts = {
             "loss": figure(record["loss"]),
             "counts": [figure(count) for count in record["counts"]],
+            "damage": [figure(state) for state in record.get("damage", [])],
             "pager_deaths": figure(record["pager_deaths"]) if record.get("pager_deaths") else None,
             "notes": [Note(**note) for note in record["notes"]],
         }
@@ -168,17 +206,73 @@ def _with_track_record(account: Account, result: RunResult) -> Account:
     scores = result.track_record if isinstance(result, ScenarioResult) else None
     if not scores:
         return account
-    loss, *counts = (replace(each, verdict=verdict(scores.get(each.name))) for each in (account.loss, *account.counts))
     sets_the_range = bool(result.range and result.range.exists and not account.ranged)
-    return replace(account, loss=loss, counts=counts, track_record=record_line(scores, sets_the_range))
+
+    def judged(figure: Figure) -> Figure:
+        score = scores.get(figure.name)
+        factor = (score and figure.range and sets_the_range and score.range_factor) or 0
+        return replace(figure, verdict=verdict(score), too_wide=factor if factor >= TOO_WIDE else None)
+
+    return replace(
+        account,
+        loss=judged(account.loss),
+        counts=list(map(judged, account.counts)),
+        track_record=record_line(scores, sets_the_range),
+        record_in_short=record_in_short(scores),
+    )
+
+
+def _extrapolated(result: RunResult, name: str) -> str:
+    ends = result.extrapolated if isinstance(result, AnnualResult) else None
+    beyond_map = ends.more_frequent.get(name, 0) + ends.rarer.get(name, 0) if ends else 0
+    if beyond_map > MOSTLY:
+        return f"mostly extrapolated: {min(beyond_map, 1) * 100:.0f} % is beyond the hazard map"
+    doubts = (result.model and result.model.consensus_doubts) or {}
+    if doubts.get("consensus_extrapolated", 0) > MOSTLY:
+        return "mostly extrapolated: no study covers such buildings"
+    return ""
+
+
+def _with_extrapolation(account: Account, result: RunResult) -> Account:
+    def marked(figure: Figure) -> Figure:
+        return replace(figure, extrapolated=_extrapolated(result, figure.name))
+
+    counts, damage = list(map(marked, account.counts)), list(map(marked, account.damage))
+    return replace(account, loss=marked(account.loss), counts=counts, damage=damage)
+
+
+def _damage(result: RunResult) -> list[Figure]:
+    _, *states = result.buildings
+    ranges = result.range.reaching if result.range and result.range.exists else {}
+    reaching = {states[0]: sum(result.buildings[state] for state in states), states[-1]: result.buildings[states[-1]]}
+    titles = {state: f"buildings reaching {state.replace('_', ' ')}" for state in reaching}
+    if len(states) >= WHOLE_SCALE:
+        titles = {states[0]: "damaged buildings", states[-1]: f"of them, {states[-1].replace('_', ' ')}"}
+    return [
+        Figure(state, count, range=ranges.get(state), least=FEWEST_IN_A_STATE, title=titles[state])
+        for state, count in reaching.items()
+    ]
+
+
+def _scope(result: RunResult) -> str:
+    count = round(sum(result.buildings.values()))
+    stock = f"{in_figures(count)} building{'s' * (count != 1)}"
+    if isinstance(result, AnnualResult):
+        return f"An average year for {stock}."
+    if result.events > 1:
+        return f"The mean of {result.events:,} events for {stock}."
+    return f"One earthquake's effect on {stock}."
 
 
 def account_of(result: RunResult) -> Account:
     percentiles = result.percentiles if isinstance(result, ScenarioResult) and result.events > 1 else None
     pager = result.pager_deaths if isinstance(result, ScenarioResult) else None
     account = account_of_impact(result.impact, result.loss, result.range, percentiles, isinstance(result, AnnualResult))
+    account = replace(_with_track_record(account, result), damage=_damage(result))
     return replace(
-        _with_track_record(account, result),
+        _with_extrapolation(account, result),
+        scope=_scope(result),
+        years=result.years if isinstance(result, AnnualResult) else None,
         pager_deaths=None if pager is None else Figure("pager_deaths", pager),
         by_consensus=_by_consensus(result, account),
         main_studies=_main_studies(result),

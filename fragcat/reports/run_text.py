@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fragcat.reports.rounding import as_cell, in_digits, significant, spanned
+from fragcat.reports.rounding import LEAST_SHOWN, as_cell, floored, in_digits, in_words, significant, spanned
 from fragcat.reports.run_account import INJURED_ALL, RANGE, UNKNOWN, Account, Figure
 from fragcat.schema.text import percent
 
@@ -11,6 +11,60 @@ COUNTS_TITLE = "People and collapsed buildings"
 
 def _title(count: Figure, account: Account) -> str:
     return ("injured, lightly too" if count.name == INJURED_ALL else count.name.replace("_", " ")) + account.period
+
+
+def _readable(number: float) -> str:
+    return in_words(number).replace("\u00a0", " ")
+
+
+def _answer_row(title: str, figure: Figure, *remarks: str) -> dict[str, str]:
+    return {
+        "": title,
+        "expected": figure.amount(_readable),
+        RANGE: figure.span(_readable),
+        "90 % of the events": figure.over_events(_readable),
+        " ": "; ".join(filter(None, (*figure.cautions, *remarks))),
+    }
+
+
+def _answer_figures(account: Account) -> list[dict[str, str]]:
+    pager = f"USGS's PAGER gives {account.pager_deaths.amount(_readable)}" if account.pager_deaths else ""
+    rows = [
+        _answer_row(_title(count, account), count, pager if count.name == "deaths" else "")
+        for count in account.counts
+        if count.attempted or (pager and count.name == "deaths")
+    ]
+    within = f" in {account.years:g} years" if account.years else ""
+    rows += [_answer_row(state.title + within, state) for state in account.damage]
+    loss = account.loss
+    if loss.attempted:
+        title = ("average annual loss" if account.annual else "loss") + (f" ({loss.currency})" if loss.currency else "")
+        rows.append(_answer_row(title, loss))
+    return rows
+
+
+def answer_rows(account: Account) -> list[dict[str, str]]:
+    """A row for each figure: people, buildings, then money. A column that would be empty is left out."""
+    rows = _answer_figures(account)
+    filled = [name for name in rows[0] if any(row[name] for row in rows)]
+    return [{name: row[name] or ("not known" if name == RANGE else "") for name in filled} for row in rows]
+
+
+def trust_lines(account: Account) -> list[str]:
+    """What follows the figures, a line each."""
+    basis = []
+    if account.loss_ratio is not None:
+        basis.append(f"The loss is {floored(100 * account.loss_ratio, LEAST_SHOWN, in_digits)} % of the value.")
+    if account.occupants_column and any(count.value is not None for count in account.counts):
+        basis.append(f"People are those of {account.occupants_column}; read them as an order of magnitude.")
+    lines = [" ".join(basis), account.record_in_short]
+    if account.ranged:
+        lines.append("The range shows only how far the studies of fragility disagree.")
+    elif not any(figure.range for figure in (account.loss, *account.counts, *account.damage)):
+        lines.append("No range is known for these figures, which is not certainty.")
+    if account.by_consensus:
+        lines.append(f"The consensus gives {account.by_consensus}.")
+    return list(filter(None, lines))
 
 
 def loss_line(account: Account, title: str) -> dict[str, float | str | None]:
@@ -31,7 +85,7 @@ def loss_span(account: Account) -> str | None:
 
 def _with_verdict(count: Figure) -> str:
     amount = count.amount(in_digits)
-    return f"{amount} ({count.verdict})" if count.verdict else amount
+    return f"{amount} ({'; '.join(count.cautions)})" if count.cautions else amount
 
 
 def count_lines(account: Account) -> dict[str, str]:

@@ -16,6 +16,17 @@ def record_line(scores: Mapping[str, TotalScore], sets_the_range: bool) -> str:
     return f"{line} The range is from those errors, shaking included." if sets_the_range else line
 
 
+def record_in_short(scores: Mapping[str, TotalScore]) -> str:
+    parts = [
+        f"{WORDS[name]} in {scores[name].within_3} of {scores[name].events}"
+        for name in ("deaths", LOSS)
+        if name in scores
+    ]
+    return (
+        f"In past earthquakes, such estimates came within a factor of three for {' and '.join(parts)}." if parts else ""
+    )
+
+
 def verdict(score: TotalScore | None) -> str:
     """Nothing, unless the figure missed by over a factor of three in most earthquakes."""
     if not score or 2 * score.within_3 >= score.events:

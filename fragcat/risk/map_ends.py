@@ -34,21 +34,29 @@ def _shares(part: AnnualResult, whole: AnnualResult) -> dict[str, float]:
 
 def _warning(ends: Extrapolated) -> Note:
     """Its share is that of the result which is extrapolated most."""
-    names = list(ends.more_frequent)
+    shares = {name: min(share + ends.rarer[name], 1.0) for name, share in ends.more_frequent.items()}
+    most = max(shares, key=shares.__getitem__)
+    named = [name for name in ("loss", "deaths") if name in shares]
+    parts = [f"{percent(shares[name])} of the {name}" for name in named]
+    text = (
+        f"Shaking beyond the hazard map's return periods of {ends.shortest_period:,.0f} to {ends.longest_period:,.0f} "
+        f"years is extrapolated, and gives {' and '.join(parts) or f'up to {percent(shares[most])} of the damage'}. "
+        "That part is usually overstated"
+    )
+    remedy = ": give more return periods, or hazard curves." if shares[most] > LARGE else "."
+    return Note("hazard_extrapolated", text + remedy, shares[most])
+
+
+def _in_full(ends: Extrapolated) -> Note:
     shares = [
-        f"{name.replace('_', ' ')} {percent(ends.more_frequent[name])} and {percent(ends.rarer[name])}"
-        for name in names
+        f"{name.replace('_', ' ')} {percent(share)} and {percent(ends.rarer[name])}"
+        for name, share in ends.more_frequent.items()
     ]
     text = (
-        f"The hazard map covers return periods of {ends.shortest_period:,.0f} to {ends.longest_period:,.0f} years. Beyond "
-        "them each site's curve is extrapolated as a straight line in log-log, down to shaking that comes once a year. "
-        f"More frequent and rarer shaking give these shares of each result: {'; '.join(shares)}. Real hazard "
-        "curves bend below such lines, so those parts are usually overstated."
+        "Beyond the map, each site's curve is a straight line in log-log, down to shaking that comes once a year; real "
+        f"hazard curves bend below such lines. More frequent and rarer shaking give these shares: {'; '.join(shares)}."
     )
-    largest = max(ends.more_frequent[name] + ends.rarer[name] for name in names)
-    if largest > LARGE:
-        text += " Where they make most of a result, it is rough: give more return periods, or hazard curves."
-    return Note("hazard_extrapolated", text, largest)
+    return Note("extrapolated_shares", text)
 
 
 def with_extrapolated(result: AnnualResult, hazards: Sequence[Hazard], run: Run) -> AnnualResult:
@@ -60,4 +68,4 @@ def with_extrapolated(result: AnnualResult, hazards: Sequence[Hazard], run: Run)
         more_frequent = _shares(run([_beyond(hazard, frequent=True) for hazard in hazards]), result)
         rarer = _shares(run([_beyond(hazard, frequent=False) for hazard in hazards]), result)
     ends = Extrapolated(1 / max(span[0] for span in spans), 1 / min(span[1] for span in spans), more_frequent, rarer)
-    return replace(result, extrapolated=ends, warnings=[_warning(ends), *result.warnings])
+    return replace(result, extrapolated=ends, warnings=[_warning(ends), *result.warnings, _in_full(ends)])

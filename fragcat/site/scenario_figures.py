@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fragcat.reports.rounding import in_round_figures, spanned
+from fragcat.reports.rounding import in_round_figures
 from fragcat.reports.run_account import INJURED_ALL, RANGE, UNKNOWN, Account, Figure
 
 TITLES = {"collapsed_buildings": "buildings collapse", INJURED_ALL: "injured, lightly too"}
@@ -20,9 +20,9 @@ def _tile(figure: Figure, title: str) -> Tile:
         return Tile(UNKNOWN, title)
     says_nothing = figure.at_least and figure.value < 1
     amount = UNKNOWN if says_nothing else figure.amount(in_round_figures, "{number} {currency}")
-    ends = spanned(figure.ends(in_round_figures))
+    ends = figure.span(in_round_figures)
     span = f"{RANGE}: {ends}" if ends else "no range"
-    return Tile(amount, title, f"{span}; {figure.verdict}" if figure.verdict else span)
+    return Tile(amount, title, "; ".join((span, *figure.cautions)))
 
 
 def tiles(account: Account) -> list[Tile]:

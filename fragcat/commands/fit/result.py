@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 from fragcat.commands import options
-from fragcat.commands.result import Result, bullets, facts, text_table
+from fragcat.commands.result import Result, facts, text_table
 from fragcat.commands.shared.saving import Saver
 from fragcat.fitting.fit import Fit, Interval
 from fragcat.fitting.run import FitRun, StateOfCurve, fit_report
@@ -96,7 +96,6 @@ def fit_result(
         _states_text(report.limit_states),
         TABLES_NOTE if any(each.state.levels for each in report.limit_states) else "",
         _diagnostics_text(fits),
-        bullets("Warnings", report.warnings),
     ]
     data = as_json(report)
     rows = data["limit_states"]

@@ -45,7 +45,7 @@ def _headline(result: RunResult, account: Account, loss_title: str, events: int 
         **run_text.loss_line(account, loss_title),
         "of the value": of_value(account.loss_ratio),
         f"{RANGE} of the loss": run_text.loss_span(account),
-        "the loss is": account.loss.verdict or None,
+        "the loss is": "; ".join(account.loss.cautions) or None,
         **run_text.count_lines(account),
         "track record": account.track_record or None,
         **run_text.consensus_lines(account),

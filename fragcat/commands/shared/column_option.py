@@ -6,7 +6,7 @@ from dataclasses import asdict
 from functools import wraps
 from typing import Annotated, Any
 
-from fragcat.commands.result import Result, wrapped
+from fragcat.commands.result import Closing, Detail, Result, wrapped
 from fragcat.reading import ledger
 from fragcat.reading.optional_columns import LABELS
 from fragcat.reading.titles import column_key, some
@@ -47,6 +47,17 @@ def _account(tables: Sequence[ledger.TableColumns]) -> str:
     return "\n".join(lines)
 
 
+def _choices(tables: Sequence[ledger.TableColumns]) -> list[Closing]:
+    """Where a table has several columns for one thing, the others would give another result."""
+    choices = dict.fromkeys(
+        f"{table.taken[ours]} rather than {some(others, 3)}"
+        for table in tables
+        for ours, others in table.passed_over.items()
+        if ours in table.taken
+    )
+    return [Closing(wrapped(f"Read the column {'; '.join(choices)}."))] if choices else []
+
+
 def _wrapper(function: Function) -> Function:
     @wraps(function)
     def verb(*arguments: Any, columns: Columns = None, **options: Any) -> Result:
@@ -54,7 +65,8 @@ def _wrapper(function: Function) -> Function:
             result = function(*arguments, **options)
         tables = book.tables()
         if tables:
-            result.add("columns", [asdict(table) for table in tables], _account(tables))
+            result.add("columns", [asdict(table) for table in tables], Detail(_account(tables)))
+            result.paragraphs += _choices(tables)
         return result
 
     signature = inspect.signature(function)

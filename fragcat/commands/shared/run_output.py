@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from fragcat.commands import options
 from fragcat.commands.products import products_of
-from fragcat.commands.result import Result, bullets, facts, text_table
+from fragcat.commands.result import Closing, Detail, Result, facts, text_table, wrapped
 from fragcat.errors import InvalidInput
+from fragcat.reports import run_text
 from fragcat.reports.rounding import LEAST_SHOWN, floored, in_digits
 from fragcat.risk.boundaries import read_boundaries
 from fragcat.risk.districts import DistrictSums
@@ -68,6 +69,19 @@ def _first_rows(rows: Rows) -> str:
     return text
 
 
+def answer_text(account: "Account") -> list[str]:
+    """What a scenario or an annual run opens with: each figure with its range, and how far to trust them."""
+    figures = "\n".join((wrapped(account.scope), text_table(run_text.answer_rows(account))))
+    return [figures, "\n".join(map(wrapped, run_text.trust_lines(account)))]
+
+
+def _written(files: Sequence[str]) -> str:
+    report = next((file for file in files if Path(file).name == "report.html"), None)
+    if report and len(files) > 1:
+        return f"Wrote {len(files)} files; start with {report}"
+    return wrapped(f"Wrote {', '.join(files)}") if files else ""
+
+
 @dataclass
 class Run:
     """A finished run, as it is to be shown: in the terminal, as JSON, and in its folder."""
@@ -123,22 +137,22 @@ class Run:
 
         return stacked(self.charts())
 
+    def _text(self) -> list[str]:
+        first = [facts(self.headline), *map(_first_rows, self.shown)]
+        details = [*map(text_table, self.doubts.values()), facts(self.basis), facts({"wrote": self.data["files"]})]
+        if self.account:
+            first, details = answer_text(self.account), [*first, *details]
+        closing = [_written(self.data["files"]), facts({"Saved as": self.data.get("saved")})]
+        return [*first, *map(Detail, details), *map(Closing, closing)]
+
     def finish(self, files: Outputs | None, out: options.File | None) -> Result:
         self.data["files"] = []
         if files:
             self._write(files)
         if files and out is not None:
             self.data["files"] = sorted(str(Path(out or "", file.name)) for file in files.folder.iterdir())
-        text = [
-            facts(self.headline),
-            *map(_first_rows, self.shown),
-            *map(text_table, self.doubts.values()),
-            facts(self.basis),
-            bullets("Warnings", self.data["warnings"]),
-            facts({"wrote": self.data["files"], "saved as": self.data.get("saved")}),
-        ]
         main_table = next(iter(self.tables.values()))
-        result = Result(self.data, text, main_table, self._chart)
+        result = Result(self.data, self._text(), main_table, self._chart)
         result.account = self.account
         if files:
             name = f"{files.stem}.csv"
