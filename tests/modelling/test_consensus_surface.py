@@ -158,8 +158,9 @@ def inversions(consensus, places):
             "design": np.diff(table, axis=1),
             "lower masonry": -np.diff(table[:4], axis=2),
             "cement over mud": -np.diff(table, axis=3),
-            "brick over adobe": brick - earth[:, :, :1],
-            "brick over rubble": brick - rubble[:, :, :1],
+            "brick over adobe": brick[:1, :, :1] - earth[:, :, :1],
+            "brick over rubble": brick[:1, :, :1] - rubble[:, :, :1],
+            "brick in mud over adobe": brick - earth[:, :, :1],
             "reinforced over plain": reinforced - brick,
         }
         found += [(place.code, name) for name, rise in rises.items() if rise.min() < -1e-12]

@@ -15,6 +15,9 @@ CONCRETE = (Kind.BARE_FRAME, Kind.INFILLED_FRAME, Kind.CONCRETE_WALL)
 FAMILIES = (UNREINFORCED, (Kind.REINFORCED_MASONRY,), CONCRETE, (Kind.STEEL,), (Kind.TIMBER, Kind.LIGHT_TIMBER))
 FAMILY_OF = {kind: number for number, family in enumerate(FAMILIES) for kind in family}
 
+# The best design that these kinds get credit for: no study has one of better design.
+BEST_DESIGN = {Kind.EARTH: 0.5, Kind.RUBBLE: 0.5, Kind.LIGHT_TIMBER: 0.5, Kind.MASONRY: 1.0}
+
 
 class Weakness(StrEnum):
     SOFT_STOREY = "soft storey"
@@ -27,6 +30,10 @@ class Features(NamedTuple):
     design: float  # 0 none, 1 low, 2 moderate, 3 high
     storeys: float
     weaknesses: tuple[Weakness, ...] = ()
+
+    @property
+    def credited(self) -> "Features":
+        return self._replace(design=min(self.design, BEST_DESIGN.get(self.kind, self.design)))
 
 
 def features_of(building: BuildingClass) -> Features | None:

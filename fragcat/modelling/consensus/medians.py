@@ -81,6 +81,7 @@ class Medians:
         return self._tables[country]
 
     def _at(self, table: Floats, features: Features) -> Floats:
+        features = features.credited
         key = (features.design, features.storeys)
         if key not in self._corners:
             by_height = _between(math.log(features.storeys), np.log(STOREYS).tolist())
@@ -92,6 +93,8 @@ class Medians:
         """With no country, every study counts as regional."""
         table = self._table(country)
         medians = self._at(table, features)
+        if features.kind in WEAK_WALLS:  # whatever its design, it is no stronger than brick with none
+            medians = np.minimum(medians, self._at(table, features._replace(kind=Kind.MASONRY, design=0)))
         if Weakness.WEAK_MORTAR in features.weaknesses:
             weakened = medians + self.weakenings[Weakness.WEAK_MORTAR]
             if features.kind not in WEAK_WALLS:  # brick in mud is still no weaker than adobe or rubble

@@ -14,7 +14,7 @@ from fragcat.schema.traits import Kind
 
 BY_DESIGN, BY_HEIGHT, BY_STATE = -3, -2, -1  # the axes
 LEAST_GAP = math.log(1.15)  # between the medians of two limit states
-BEST_UNREINFORCED_DESIGN = 1  # no study has an unreinforced building of better design, and no code asks for one
+LOW_DESIGN = 1
 WALLS = [KINDS.index(kind) for kind in (*UNREINFORCED, Kind.REINFORCED_MASONRY)]
 NEVER_STRONGER = (
     (Kind.MASONRY, Kind.REINFORCED_MASONRY),
@@ -35,9 +35,9 @@ def in_order(table: Floats) -> Floats:
     """Worse damage needs more shaking, better design is never weaker, and taller masonry is never stronger."""
     gaps = LEAST_GAP * np.arange(table.shape[BY_STATE])
     ordered = rising(table - gaps, BY_STATE) + gaps
-    for kind in UNREINFORCED:
+    for kind in UNREINFORCED:  # so that designs which get no credit do not bend the others
         by_design = ordered[KINDS.index(kind)]
-        by_design[BEST_UNREINFORCED_DESIGN:] = by_design[BEST_UNREINFORCED_DESIGN]
+        by_design[LOW_DESIGN:] = by_design[LOW_DESIGN]
     ordered = rising(ordered, BY_DESIGN)
     ordered[WALLS] = -rising(-ordered[WALLS], BY_HEIGHT)
     for weaker, stronger in NEVER_STRONGER:

@@ -111,7 +111,7 @@ def _point(curve: Curve, shipped: bool) -> Point | None:
         return None
     medians = tuple(by_level[level] for level in LEVELS)
     design_stated = bool(design_of(curve.building))
-    return Point(_source(curve, shipped), features, design_stated, _storeys(curve, features), 1, medians)
+    return Point(_source(curve, shipped), features.credited, design_stated, _storeys(curve, features), 1, medians)
 
 
 def _mean(points: Sequence[Point]) -> Point:

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 from fragcat.modelling.blending import FEW_VOICES
 from fragcat.modelling.class_notes import class_notes
-from fragcat.modelling.consensus.features import ORDINARY_STOREYS, UNREINFORCED, Features, Weakness, ignored
+from fragcat.modelling.consensus.features import ORDINARY_STOREYS, Features, Weakness, ignored
 from fragcat.modelling.consensus.medians import Medians
-from fragcat.modelling.consensus.order import BEST_UNREINFORCED_DESIGN
 from fragcat.modelling.consensus.points import Point
 from fragcat.modelling.differences import NEAR, PROXY
 from fragcat.modelling.matching import EXACT
@@ -40,6 +39,7 @@ def _reaches(point: Point, features: Features, steps: float, factor: float) -> b
 
 
 def support(features: Features, medians: Medians) -> Support:
+    features = features.credited
     rows = zip(medians.points, medians.surface.trust.tolist(), strict=True)
     own = [point for point, trust in rows if point.features.kind == features.kind and trust]
     designs = [point.features.design for point in own]
@@ -66,8 +66,10 @@ def doubts(building: BuildingClass, features: Features, found: Support) -> list[
     elif found.near_studies < FEW_VOICES:
         count = ("No study stands", "Only one independent study stands", "Only two independent studies stand")
         notes.append(Note("consensus_few_studies", f"{count[found.near_studies]} near this class.", 1))
-    if features.kind in UNREINFORCED and features.design > BEST_UNREINFORCED_DESIGN:
-        message = "Walls with no reinforcement get no credit for a design level above low."
+    if features.credited != features:
+        message = (
+            f"It gets no credit for its design level, since no study of {features.kind.words} has so good a design."
+        )
         notes.append(Note("unreinforced_design", message, 1))
     notes += class_notes(building)
     if not building.storeys:
