@@ -27,6 +27,17 @@ def write_town(path: Path, rows: int, delimiter: str, mark: str) -> None:
             stream.write(f"B{row};Barrio {row % 40};{place};{building};{stakes}\n".replace(";", delimiter))
 
 
+def write_oed(path: Path, rows: int, delimiter: str, mark: str) -> None:
+    draw = random.Random(1)
+    header = "LocNumber;Longitude;Latitude;ConstructionCode;OccupancyCode;NumberOfStoreys;YearBuilt;BuildingTIV;LocCurrency\n"
+    with path.open("w", encoding="utf-8") as stream:
+        stream.write(header.replace(";", delimiter))
+        for row in range(rows):
+            place = f"{draw.uniform(-1.8, -1.6):.6f};{draw.uniform(37.6, 37.7):.6f}".replace(".", mark)
+            building = f"{draw.choice((5050, 5103, 5150, 5159))};1051;{draw.randint(1, 9)};{draw.randint(1880, 2020)}"
+            stream.write(f"{row};{place};{building};{draw.randint(50_000, 900_000)};EUR\n".replace(";", delimiter))
+
+
 def cpu_and_memory(command: Sequence[object]) -> tuple[float, float]:
     """Of a whole process, in seconds and megabytes."""
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
@@ -47,8 +58,12 @@ def main(rows: int) -> None:
     write_town(town, rows // 5, ",", ".")
     _, small_megabytes = cpu_and_memory(command)
     met = True
-    for name, delimiter, mark in (("commas", ",", "."), ("semicolons and decimal commas", ";", ",")):
-        write_town(town, rows, delimiter, mark)
+    for name, write, delimiter, mark in (
+        ("commas", write_town, ",", "."),
+        ("semicolons and decimal commas", write_town, ";", ","),
+        ("OED's codes", write_oed, ",", "."),
+    ):
+        write(town, rows, delimiter, mark)
         reading = statistics.median(reading_seconds(town, delimiter, mark) for _ in range(3))
         seconds, megabytes = cpu_and_memory(command)
         print(

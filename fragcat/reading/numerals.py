@@ -13,8 +13,8 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)  # 1.234: a decima
 _PLAIN_LIST = re.compile(r"[-+\d.eE\s]*", re.ASCII)
 _FORMS = {
     mark: re.compile(
-        # With thousands or with an exponent, never both: 8,681e-05 is a decimal.
-        rf"[+-]?(?:[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+(?:[{mark}]\d*)?"
+        # With thousands or with an exponent, never both: 8,681e-05 is a decimal. So is 1 087,155: thousands have one mark.
+        rf"[+-]?(?:[1-9]\d{{0,2}}([{other} '])\d{{3}}(?:\1\d{{3}})*(?:[{mark}]\d*)?"
         rf"|(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d{{1,3}})?)",
         re.ASCII,
     )

@@ -126,6 +126,11 @@ def test_a_sample_with_costs_per_square_metre(any_chunks):
     assert cells(table, "number", "value_AUD", "night") == [["9.5", "855000", "19"], ["2", "", "2"]]
 
 
+@pytest.mark.parametrize("cost", ["1 087,155", "1'087.155", "1.087,155"])
+def test_three_decimals_after_thousands_are_no_more_thousands(cost):
+    assert cells(f"material;cost per m2;floor area\nW1;{cost};200", "value") == [["217431"]]
+
+
 def test_an_age_gives_a_level_only_where_it_is_sure():
     table = "material,age\nconcrete,5\nconcrete,30\nconcrete,90\nconcrete,999"
     assert cells(table, "taxonomy", eras="low=1990", surveyed=2015) == [["CR/CDL"], ["CR/CDN"], ["CR/CDN"], ["CR"]]
