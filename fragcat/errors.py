@@ -84,6 +84,11 @@ def recording() -> AbstractContextManager[list[str]]:
     return _gathering(_record)
 
 
+def recorded() -> list[str]:
+    """The warnings of the running verb so far."""
+    return [*(_record.get() or ()), *(_listener.get() or ())]
+
+
 @contextmanager
 def rewording(reworded: Callable[[str], str]) -> Iterator[None]:
     """Pass this thread's warnings through a function first, such as one that hides temporary paths."""

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from fragcat.commands import options
 from fragcat.commands.products import products_of
-from fragcat.commands.result import Result, bullets, facts, text_table, wrapped
+from fragcat.commands.result import Closing, Detail, Result, bullets, facts, text_table, wrapped
 from fragcat.commands.shared.in_memory import kept_folder
 from fragcat.errors import excerpt
 from fragcat.exposure.classes.classification import Classification, Unmatched
@@ -14,7 +14,7 @@ from fragcat.exposure.classes.eras import parse_eras
 from fragcat.schema.as_json import as_json
 from fragcat.schema.text import percent
 
-CLASSES_SHOWN, WORDS_SHOWN = 12, 10
+CLASSES_SHOWN, WORDS_SHOWN, ASSUMED_SHOWN = 12, 10, 3
 KEPT_NAMES = {"exposure.csv": "result.assets", "exposure.unmatched.csv": 'result.frame("unmatched")'}  # in messages
 
 
@@ -52,8 +52,9 @@ def _text(summary: Classification, kept: bool) -> list[str]:
         facts(about),
         table,
         bullets("No class", [_unmatched_line(each) for each in summary.unmatched], WORDS_SHOWN),
-        bullets("Assumed", summary.assumed),
-        wrapped(_where_to_go_on(summary, kept)),
+        bullets("Assumed", summary.assumed[:ASSUMED_SHOWN]),
+        Detail(bullets("Also assumed", summary.assumed[ASSUMED_SHOWN:])),
+        Closing(wrapped(_where_to_go_on(summary, kept))),
     ]
 
 

@@ -13,7 +13,7 @@ from fragcat.catalogue.intake.supplied import reader_for
 from fragcat.catalogue.store import Catalogue
 from fragcat.commands import options
 from fragcat.commands.import_all import all_result
-from fragcat.commands.result import Result, bullets, facts
+from fragcat.commands.result import Detail, Result, bullets, facts
 from fragcat.commands.shared.supplied_options import SuppliedOptions, supplied_by
 from fragcat.errors import InvalidInput
 from fragcat.schema.as_json import as_json
@@ -66,7 +66,7 @@ def _import_text(report: ImportReport) -> list[str]:
         facts(counts),
         bullets("Rejected", _grouped(rejected), 20),
         bullets("Blocked: stored, but kept out of rankings and models", _grouped(blocked), 5),
-        bullets("Warnings", _grouped(warned), 5),
+        Detail(bullets("Flagged, but usable", _grouped(warned), 5)),
         bullets("Files passed over", _grouped(passed_over), 5),
     ]
 

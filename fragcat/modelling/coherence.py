@@ -135,6 +135,6 @@ def kinds_out_of_order(chosen: Iterable[tuple[str, str, BuildingClass, Members]]
     _, sturdy, weak, level = max(pairs)
     message = (
         f"Do not use this model to rank buildings: its kinds are out of order. At {level:g} g it gives {sturdy} more "
-        f"damage than {weak}, which is the weaker kind. A model built with --combine consensus keeps their order."
+        f"damage than {weak}, which is the weaker kind; a model built with --combine consensus keeps their order."
     )
     return [Note("kinds_out_of_order", message, 1)]

@@ -91,6 +91,9 @@ class Ledger:
     def tables(self) -> list[TableColumns]:
         return [use.summary() for use in self.uses.values() if use.taken]
 
+    def doubts(self) -> list[Note]:
+        return [Note("column_overlooked", doubt, 1) for doubt in map(Use.doubt, self.uses.values()) if doubt]
+
     def check_mapping(self) -> None:
         for ours, theirs in self.mapping.items():
             if ours not in self.mapped:
@@ -161,5 +164,5 @@ def keeping(mapping: Mapping[str, str]) -> Iterator[Ledger]:
         ledger.check_mapping()
     except InvalidInput as problem:
         raise InvalidInput(f"{problem} Anything that this run saved was made without it.", "columns") from None
-    for doubt in filter(None, map(Use.doubt, ledger.uses.values())):
-        warn(Note("column_overlooked", doubt, 1))
+    for doubt in ledger.doubts():
+        warn(doubt)

@@ -11,6 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from platformdirs import user_cache_path
 
 from fragcat.files import write_file
+from fragcat.reports.plain_notes import things_to_know
 from fragcat.schema.geography import place_names
 from fragcat.schema.text import figure, percent
 from fragcat.version import __version__
@@ -42,7 +43,7 @@ def environment(*more_folders: Path) -> Environment:
         auto_reload=False,
     )
     templates.filters |= {"figure": figure, "percent": percent, "places": lambda places: place_names(tuple(places))}
-    templates.filters["pairs"] = zip
+    templates.filters |= {"pairs": zip, "things_to_know": things_to_know}
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     templates.globals["version"] = __version__
     return templates

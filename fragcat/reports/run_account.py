@@ -22,6 +22,7 @@ from fragcat.reports.rounding import (
 )
 from fragcat.reports.track_record import record_in_short, record_line, verdict
 from fragcat.risk.results import COLLAPSED, LOSS, AnnualResult, Impact, Interval, ScenarioResult, StudyRange
+from fragcat.risk.scrutiny import DAMAGED, WeakShaking
 from fragcat.schema.as_json import as_json
 from fragcat.schema.notes import Note
 from fragcat.schema.text import figure as in_figures
@@ -227,6 +228,9 @@ def _extrapolated(result: RunResult, name: str) -> str:
     beyond_map = ends.more_frequent.get(name, 0) + ends.rarer.get(name, 0) if ends else 0
     if beyond_map > MOSTLY:
         return f"mostly extrapolated: {min(beyond_map, 1) * 100:.0f} % is beyond the hazard map"
+    weak = next((note.shares for note in result.warnings if isinstance(note, WeakShaking)), {})
+    if weak.get(DAMAGED if name == list(result.buildings)[1] else name, 0) > MOSTLY:
+        return "mostly extrapolated: the shaking is below the curves' range"
     doubts = (result.model and result.model.consensus_doubts) or {}
     if doubts.get("consensus_extrapolated", 0) > MOSTLY:
         return "mostly extrapolated: no study covers such buildings"

@@ -71,11 +71,14 @@ class ModelCaveats:
             ),
             ("below_class_c", below_c, "have a curve below class C, or an unrated one"),
             ("converted", self.converted, "have a curve that was converted from another measure"),
-            ("non_commercial", self.non_commercial, f"have a curve under {closed}: no commercial use"),
         ]
-        return [
+        notes: list[str] = [
             Note(code, f"{percent(share)} of the buildings {doubt}.", share) for code, share, doubt in doubts if share
         ]
+        if self.non_commercial:  # it changes no figure, and so has no share
+            terms = f"{percent(self.non_commercial)} of the buildings have a curve under {closed}: no commercial use."
+            notes.append(Note("non_commercial", terms))
+        return notes
 
 
 def model_caveats(classes: Sequence[tuple[str, Origin, float]]) -> ModelCaveats:

@@ -88,8 +88,8 @@ def read_collapses(fragility: Path, curves: Mapping[str, Curve]) -> tuple[dict[s
     lacking = [name for name in wanted if name not in states]
     if lacking:
         message = (
-            f"There is no fitting curve of collapse for {_named(lacking)}, so a fixed share of complete damage collapses. "
-            f"That gives more deaths in weak shaking, and fewer in strong. Run the folder as `fragcat model` wrote it, "
+            f"There is no fitting curve of collapse for {_named(lacking)}, so a fixed share of complete damage collapses, "
+            f"which gives more deaths in weak shaking, and fewer in strong. Run the folder as `fragcat model` wrote it, "
             f"with {COLLAPSE_FILE} and {CONSENSUS_FILE}."
         )
         notes.append(Note("collapse_lacking", message, 1))

@@ -130,7 +130,7 @@ class Outcomes:
             Note(
                 "no_rate",
                 f"There is no rate of {', '.join(names)} for {share}: {named}. That part is unknown, not zero, so any total "
-                "is too low. Give rates for these classes with --consequences.",
+                "is too low; give rates for these classes with --consequences.",
                 shares[share],
             )
             for (share, named), names in alike.items()

@@ -84,7 +84,7 @@ def _design_on_paper(result: ScenarioResult, occupants: float) -> list[Note]:
     message = (
         f"{percent(share)} of the deaths are in buildings that are taken to meet a seismic code. Where it was not "
         "followed, or the shaking is of one shock of several, the toll can be ten times higher, as at Kahramanmaraş "
-        "in 2023. If in doubt, run the classes with no design (CDN) too."
+        "in 2023; if in doubt, run the classes with no design (CDN) too."
     )
     return [Note("design_on_paper", message, share)]
 

@@ -32,6 +32,12 @@ NO_ANNUAL_RANGE = Note(
 )
 
 
+class WeakShaking(Note):
+    """The part of each figure that comes from shaking below what the curves cover."""
+
+    shares: Mapping[str, float]
+
+
 def _first_level(curve: Curve) -> float:
     """Below it, a curve's probabilities are not its study's. Zero where it has none, or gives no damage there."""
     first = curve.limit_states[0].levels[0] if curve.tabulated else curve.im_min or 0.0
@@ -102,7 +108,9 @@ class Scrutiny:
             f"Shaking below the curves' first level or stated range gives {_in_words(shares)}. No study stands behind that "
             "part: as in OpenQuake, a table runs straight to zero there, and a lognormal is held at its first value."
         )
-        return [Note("below_first_level", message, max(shares.values()))]
+        note = WeakShaking("below_first_level", message, max(shares.values()))
+        note.shares = shares
+        return [note]
 
     def _one_study(self, studies: Mapping[str, str]) -> list[Note]:
         totals: dict[str, Floats] = defaultdict(lambda: np.zeros_like(self._whole))

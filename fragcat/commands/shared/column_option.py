@@ -21,7 +21,7 @@ Function = Callable[..., Result]
 _wrappers: dict[Function, Function] = {}
 
 
-def _line(table: ledger.TableColumns) -> str:
+def columns_in_words(table: ledger.TableColumns) -> str:
     """The columns that were taken under another title come first, since a mistake would be there."""
     renamed, same = [], []
     for ours, theirs in table.taken.items():
@@ -37,11 +37,11 @@ def _line(table: ledger.TableColumns) -> str:
     absent = [name for name in table.absent if name not in LABELS]
     if absent:
         parts.append(f"absent: {some(absent, 6)}")
-    return wrapped(f"Columns of {table.table}: {'; '.join(parts)}.")
+    return "; ".join(parts)
 
 
 def _account(tables: Sequence[ledger.TableColumns]) -> str:
-    lines = [_line(table) for table in tables[:MOST_TABLES]]
+    lines = [wrapped(f"Columns of {table.table}: {columns_in_words(table)}.") for table in tables[:MOST_TABLES]]
     if len(tables) > MOST_TABLES:
         lines.append(f"--json lists the columns of {len(tables) - MOST_TABLES:,} more tables.")
     return "\n".join(lines)

@@ -10,13 +10,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 from fragcat.commands import options
 from fragcat.commands.products import products_of
 from fragcat.commands.result import Closing, Detail, Result, facts, text_table, wrapped
-from fragcat.errors import InvalidInput
+from fragcat.commands.shared.column_option import columns_in_words
+from fragcat.errors import InvalidInput, recorded
+from fragcat.reading import ledger
 from fragcat.reports import run_text
 from fragcat.reports.rounding import LEAST_SHOWN, floored, in_digits
 from fragcat.risk.boundaries import read_boundaries
 from fragcat.risk.districts import DistrictSums
 from fragcat.risk.outputs import Outputs, outputs
-from fragcat.schema.notes import Note
+from fragcat.schema.notes import Note, weightiest_first
 from fragcat.schema.text import listed
 
 if TYPE_CHECKING:
@@ -99,19 +101,29 @@ class Run:
     opening: "Callable[[], Opening] | None" = None  # of the report, in place of the headline
     account: "Account | None" = None  # which the headline, the basis and the warnings lay out
 
+    def _all_notes(self) -> list[Note]:
+        """With those given on the way. A report is passed on, so it names the inputs without their folders."""
+        book = ledger.current()
+        notes = weightiest_first([*self.data["warnings"], *recorded(), *book.doubts()])
+        paths = [value for value in self.inputs.values() if isinstance(value, Path)]
+        for path in (*paths, *(Path(each.table) for each in book.tables())):
+            notes = [note.reworded(note.replace(str(path), path.name or str(path))) for note in notes]
+        return notes
+
     def _report(self, files: Outputs) -> str:
         from fragcat.reports.run_report import run_report
 
+        columns = {f"columns of {Path(each.table).name}": columns_in_words(each) for each in ledger.current().tables()}
         return run_report(
             title=self.title,
             headline=self.headline,
-            warnings=self.data["warnings"],
+            warnings=self._all_notes(),
             map_points=files.map.points(),
             map_titles=self.map_titles,
             charts=self.charts(),
             summary=self.shown[0],
             tables=self.tables,
-            inputs={**self.inputs, **self.basis},
+            inputs={**self.inputs, **self.basis, **columns},
             doubts=self.doubts,
             opening=self.opening() if self.opening else None,
             districts=files.districts,

@@ -17,7 +17,6 @@ ROUGH = Note(
     "casualties_rough",
     "Deaths and injuries are rough: read them as an order of magnitude. They rest on the rarest damage state, on "
     "general rates, and on how many people are indoors. A range between curves leaves out the last two.",
-    1,
 )
 TREQ_INJURIES = Note(
     "treq_injuries",
@@ -114,8 +113,8 @@ def people_notes(sources: Sequence[Rates], has_occupants: bool, states: Sequence
             Note(
                 "collapse_as_complete",
                 "The state collapse takes the published rates of complete damage, of which real collapse is a small part. "
-                "If the curves mean real collapse, deaths and collapses are several times too few. Curves that say so "
-                "themselves, as PAGER's do, count every collapse.",
+                "If the curves mean real collapse, deaths and collapses are several times too few, unless the curves say so "
+                "themselves, as PAGER's do.",
                 1,
             )
         )
