@@ -56,7 +56,7 @@ def trust_lines(account: Account) -> list[str]:
     if account.loss_ratio is not None:
         basis.append(f"The loss is {floored(100 * account.loss_ratio, LEAST_SHOWN, in_digits)} % of the value.")
     if account.occupants_column and any(count.value is not None for count in account.counts):
-        basis.append(f"People are those of {account.occupants_column}; read them as an order of magnitude.")
+        basis.append(f"People (column {account.occupants_column}) are an order of magnitude at best.")
     lines = [" ".join(basis), account.record_in_short]
     if account.ranged:
         lines.append("The range shows only how far the studies of fragility disagree.")

@@ -47,7 +47,8 @@ SUSPECT = {
     "repeated_ids",
 }
 ALWAYS = PASSED_OVER | LEFT_OUT | SUSPECT
-# They matter, but change no figure, and so take only a place that is free.
+# These take only a place that is free: first those on the standing of the curves, then those that change no figure.
+STANDING = {"below_class_c", "converted", "low_class"}
 TERMS = {"non_commercial", "rates_licence"}
 # How the method works in every run, or what the answer itself says. They cast no doubt on this result above others.
 REMARKS = {
@@ -70,7 +71,7 @@ def _is_worth_a_place(note: Note) -> bool:
 
 def foremost(notes: Iterable[str]) -> list[Note]:
     """Three at most, weightiest first, unless more must always be told. Those never push out the weightiest."""
-    ranked = sorted(weightiest_first(notes), key=lambda note: note.code in TERMS)
+    ranked = sorted(weightiest_first(notes), key=lambda note: (note.code in TERMS, note.code in STANDING))
     ranked = [note for note in ranked if note.code in ALWAYS or _is_worth_a_place(note)]
     chosen = {*ranked[:1], *(note for note in ranked if note.code in ALWAYS)}
     for note in ranked:

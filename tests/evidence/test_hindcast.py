@@ -93,7 +93,7 @@ def test_im_limits_the_measures():
 def test_every_unscored_class_is_named():
     store(earth())
     folder = survey("x", EVEN + "b,0.2,0,0,39\nc,0.2,0,0,99\n", classes=f"a,{EARTH},yes\nb,{EARTH},yes\nc,MIX,no\n")
-    text = " ".join(str(fragcat.hindcast(folder, country="ESP")).split())
+    text = " ".join(fragcat.hindcast(folder, country="ESP").verbose.split())
     assert "Not marked to score: c. Under 40 buildings: b." in text
     assert "only one study matches a," in text
 

@@ -37,10 +37,11 @@ def test_model_points_to_classify_whose_classes_it_then_takes(materials, run):
     assert classes("\n".join(["id,taxonomy,storeys,year", *lines])) == [
         *("MUR+CL/CDN/H:1", "MUR+ST/CDN/H:4", "CR/CDM/H:4", "S/CDN/H:2", "W/H:1", "MUR+ADO/CDN/H:2", "CR/LFM+CDM/H:4")
     ]
-    assert "fragcat classify in.csv" in run("model", "in.csv", "--country", "ESP", "--out", "before").err
+    before = run("model", "in.csv", "--country", "ESP", "--out", "before")
+    assert "fragcat classify in.csv" in " ".join(before.out.split())
     after = run("model", "out.csv", "--country", "ESP", "--out", "after")
     assert after.status == 0
-    assert "fragcat classify" not in after.err
+    assert "fragcat classify" not in " ".join((after.out + after.err).split())
 
 
 def test_model_points_to_classify_where_there_is_no_taxonomy():
@@ -72,7 +73,7 @@ def test_a_code_keeps_what_it_states(run):
     table = "material,storeys,year\nCR/LFM+CDL/H:2,5,2020\nCR+DUH,3,1900\n"
     assert classes(table) == ["CR/LFM+CDL/H:2", "CR+DUH/H:3"]
     assert (
-        "row 2: the class states another height" in run("classify", "in.csv", "--country", "ES", "--out", "b.csv").err
+        "row 2: the class states another height" in run("classify", "in.csv", "--country", "ES", "--out", "b.csv").out
     )
 
 

@@ -29,8 +29,10 @@ def fitted(result):
 def test_an_unread_count_is_warned_of(run):
     done = run("fit", "observed", survey())
     assert done.status == 0
-    assert "count (so each row counts as one building), and did not read n_edif" in done.err
-    assert "--columns count=n_edif" in done.err
+    told = " ".join(done.out.split())
+    assert "count (so each row counts as one building), and did not read n_edif" in told
+    assert "--columns count=n_edif" in told
+    done = run("fit", "observed", survey(), "--verbose")
     assert "not read: n_edif; absent: count" in " ".join(done.out.split())
 
 

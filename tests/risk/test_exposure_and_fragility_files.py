@@ -51,7 +51,7 @@ def header(assets="e.csv", fields=(), contents="aggregated"):
 def scenario(run):
     def command(*more, exposure="e.csv", shaking="PGA=0.3", fragility="f.xml"):
         inputs = ("--exposure", exposure, "--fragility", fragility, "--ground-motion", shaking)
-        done = run("risk", "scenario", *inputs, "--workers", 1, "--out", "s", "--overwrite", *more)
+        done = run("risk", "scenario", *inputs, "--workers", 1, "--out", "s", "--overwrite", "--verbose", *more)
         return done.status, " ".join((done.out + done.err).split())
 
     return command

@@ -61,7 +61,7 @@ def test_the_range_of_a_scenario_by_hand():
     for state, weak, strong in zip(STATES, reached("weak"), reached("strong"), strict=True):
         assert result["range"]["reaching"][state] == by_hand(weak, strong, 30, 10)
     assert result["range"]["loss"]["mean"] == pytest.approx(result["loss"])
-    for text in (str(result), Path("r/report.html").read_text(encoding="utf-8")):
+    for text in (result.verbose, Path("r/report.html").read_text(encoding="utf-8")):
         assert "90 % range of the loss" in text
         assert "fully correlated" in " ".join(text.split())
         assert "25.0 % of the buildings have one study" in text
@@ -119,7 +119,8 @@ def test_a_run_repeats_the_models_caveats_for_its_own_buildings(inputs):
     other = write("other.csv", f"taxonomy,number,structural\n{ADOBE},1,1\n{WOOD},9,1\n")
     result = scenario(exposure=other, ground_motion="MMI=8", out="r", **inputs)
     assert result["model"]["by_match"]["proxy"] == result["model"]["by_class"]["unrated"] == pytest.approx(0.9)
-    for text in (str(result), Path("r/report.html").read_text(encoding="utf-8")):
+    assert "90.0 % of the buildings have a proxy" in str(result)
+    for text in (result.verbose, Path("r/report.html").read_text(encoding="utf-8")):
         assert "90.0 % of the buildings have a proxy" in text
         assert "of the buildings have a curve below class C" in text
         assert "100.0 % of the buildings have a curve that was converted" in text

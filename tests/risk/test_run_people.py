@@ -74,7 +74,7 @@ def test_a_whole_building_is_priced_in_its_currency(scenario, currency):
     )
     result = scenario(consequences="hazus")
     assert result["loss"] == pytest.approx(77_269, abs=0.5)
-    assert f"mean loss ({currency})" in str(result) and f"{titles[1]} + {titles[2]}" in str(result)
+    assert f"loss ({currency})" in str(result) and f"{titles[1]} + {titles[2]}" in result.verbose
     assert scenario(consequences="hazus", value=titles[1])["loss"] == pytest.approx(28_976, abs=0.5)
 
 

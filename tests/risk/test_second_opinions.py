@@ -104,7 +104,7 @@ def test_published_curves_say_what_a_run_on_the_consensus_gives(events, released
 def test_the_terminal_gives_the_line_and_no_digits_that_nobody_knows(run):
     build("best")
     shown = str(run("risk", "scenario", "--exposure", "e.csv", "--ground-motion", "PGA=0.02", "--fragility", "best"))
-    assert "the consensus gives" in shown
+    assert "The consensus gives" in shown
     assert "deaths under 1" in " ".join(shown.split())
     assert "e-0" not in shown
     assert "e-1" not in shown

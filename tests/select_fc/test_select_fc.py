@@ -195,4 +195,4 @@ def test_costa_rican_confined_masonry(full):
 def test_no_candidate_means_no_plot(run):
     done = run("select", "INF", "--country", "ESP", "--plot", "none.png")
     assert done.status == 1
-    assert "nothing to plot" in done.err
+    assert "nothing to plot" in done.out
