@@ -20,6 +20,8 @@ from fragcat.schema import limits
 
 GEOJSON, GEOPACKAGE, SHAPEFILE, PARQUET = "GeoJSON", "GeoPackage", "shapefile", "Parquet file"
 STARTS = {b"SQLite format 3\0": GEOPACKAGE, b"\0\0\x27\x0a\0\0\0\0": SHAPEFILE, b"PAR1\x15": PARQUET}
+# What a code fence or a comment leads is refused as bad JSON, and not as a table.
+GEOJSON_START = re.compile(r'(?s)((```|//|/\*)[^{]*)?\{.*("type"\s*:\s*"Feature|"features"\s*:)')
 SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 Batch = tuple[list[Sequence[str]], Outlines]  # a column for each title, and the geometries as they are stored
 
@@ -45,7 +47,7 @@ def kind_of(path: Path) -> str | None:
     """By its content. None for what is no GIS file."""
     start = inputs.head(path, 16)
     kind = next((kind for magic, kind in STARTS.items() if start.startswith(magic)), None)
-    if not kind and re.match(r'(?s)\{.*("type"\s*:\s*"Feature|"features"\s*:)', inputs.first_text(path)):
+    if not kind and GEOJSON_START.match(inputs.first_text(path)):
         return GEOJSON
     if not kind and path.suffix.lower() in SIDECARS:
         raise InvalidInput(f"{path} is one part of a shapefile; give {path.stem}.shp, or a zip of all its parts.")

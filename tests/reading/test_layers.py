@@ -54,6 +54,14 @@ def test_a_footprint_becomes_a_class_at_its_centre():
     assert float(row["floor_area_m2"]) == pytest.approx(2 * area_of(SQUARE), abs=0.01)
 
 
+def test_a_split_building_divides_its_areas():
+    scheme = write("s.csv", "material,taxonomy,share\nmixed,MUR,0.25\nmixed,CR,0.75\n")
+    assets = fragcat.classify(
+        geojson(feature(SQUARE, material="mixed", storeys=2)), country="ITA", scheme=scheme
+    ).assets
+    assert sorted(assets["floor_area_m2"] / area_of(SQUARE)) == pytest.approx([0.5, 1.5], rel=1e-4)
+
+
 @pytest.mark.parametrize("corner", [(10, 40), (-70, -33), (25, 71), (179.9999, -17)])
 @pytest.mark.parametrize("way", [1, -1])
 def test_a_courtyard_is_no_floor_and_moves_the_centre(corner, way):

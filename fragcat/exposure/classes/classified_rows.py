@@ -14,6 +14,7 @@ from fragcat.exposure.assets import ALIASES
 from fragcat.exposure.classes.column_text import are_counts, cells_at, for_csv, numerals, read_numbers
 from fragcat.exposure.classes.vocabulary import MONEY, occupancy_code
 from fragcat.exposure.consequences.value_columns import currencies, stated_currency
+from fragcat.reading.layers import FLOOR_AREA, FOOTPRINT
 from fragcat.reading.tabular import Table, column_key
 from fragcat.schema.probability import Floats
 
@@ -56,7 +57,8 @@ class ExposureRows:
         self._has_occupancy = bool(layout.positions("occupancy"))
         self.width = max(i for i, title in enumerate(layout.titles) if title) + 1
         others = [i for i in range(self.width) if i not in self._ours.values()]
-        other_amounts = [i for i in others if is_amount(layout.titles[i])]
+        areas = layout.use.explained & {FOOTPRINT, FLOOR_AREA}  # those that were measured on a layer
+        other_amounts = [i for i in others if is_amount(layout.titles[i]) or layout.titles[i] in areas]
         self._carried = [i for i in others if i not in other_amounts]
         self._numeric = {name: position for name, position in self._ours.items() if name not in ("id", "number")}
         self._numeric.update({layout.titles[i]: layout.position(layout.titles[i]) for i in other_amounts})
