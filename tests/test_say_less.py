@@ -61,10 +61,10 @@ def test_a_warning_waits_for_the_answer_and_survives_a_failure(run):
     assert "n_edif" in done.out
     with pytest.warns(FragcatWarning):
         fragcat.model("town.csv", country="ESP")
-    write("town.csv", "taxonomy\nMUR/LWAL/H:2\n")
+    write("town.csv", "taxonomy,country\nMUR/LWAL/H:2,ITA\n")
     failed = run("model", "town.csv", "--country", "ESP", "--out", "n", "--columns", "number=absent")
     assert failed.status == 1
-    assert "each row counts as one building" in failed.err
+    assert "Warning: The exposure names" in failed.err
 
 
 @pytest.mark.slow
