@@ -69,7 +69,7 @@ def test_every_option_in_the_prose_exists():
 
 @pytest.mark.slow
 def test_the_python_example():
-    (code,), names = blocks(TEXT["python.md"], "python"), {}
+    code, names = "\n".join(blocks(TEXT["python.md"], "python")), {}
     exec(code, names)
     assert names["best"] in set(names["table"]["id"])
     assert all(inspect.getdoc(getattr(fragcat, name)) for name in fragcat.__all__ if name != "__version__")
