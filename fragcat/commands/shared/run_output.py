@@ -94,6 +94,7 @@ class Run:
     shown: Sequence[Rows]  # tables for the terminal
     tables: dict[str, Rows]  # by the stem of their file; the first is the result's table
     charts: Callable[[], list[dict[str, Any]]]
+    further: Sequence[Rows] = ()  # tables for the verbose text
     inputs: dict[str, Any] = field(default_factory=dict)
     map_titles: tuple[str, str] = ("", "")
     doubts: Mapping[str, Rows] = field(default_factory=dict)  # by title: the range, and the caveats of the model
@@ -151,7 +152,12 @@ class Run:
 
     def _text(self) -> list[str]:
         first = [facts(self.headline), *map(_first_rows, self.shown)]
-        details = [*map(text_table, self.doubts.values()), facts(self.basis), facts({"wrote": self.data["files"]})]
+        details = [
+            *map(_first_rows, self.further),
+            *map(text_table, self.doubts.values()),
+            facts(self.basis),
+            facts({"wrote": self.data["files"]}),
+        ]
         if self.account:
             first, details = answer_text(self.account), [*first, *details]
         closing = [_written(self.data["files"]), facts({"Saved as": self.data.get("saved")})]

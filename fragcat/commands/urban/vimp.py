@@ -119,11 +119,13 @@ def _presented(run: VimpRun, saved: list[str], inputs: dict[str, Any]) -> Run:
         "mean index": best.distribution.mean,
         "average annual loss": best.risk.annual_loss if best.risk else None,
     }
+    summary, *further = _terminal_tables(risk)
     return Run(
         title="Vulnerability and risk by VIM_P",
         data=data,
         headline=headline,
-        shown=_terminal_tables(risk),
+        shown=[summary],
+        further=further,
         tables={"by_group": _group_rows(risk), "loss_curve": data["loss_curve"]},
         charts=partial(_charts, risk),
         inputs=inputs,
