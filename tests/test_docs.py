@@ -64,7 +64,7 @@ def test_every_option_in_the_prose_exists():
         "--json",
         "--help",
     }
-    assert set(re.findall(r"`(--[a-z-]+)", "".join(TEXT.values()))) <= known
+    assert set(re.findall(r"`(--[a-z0-9-]+)", "".join(TEXT.values()))) <= known
 
 
 @pytest.mark.slow

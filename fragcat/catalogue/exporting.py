@@ -4,17 +4,20 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fragcat.catalogue.formats import native, nrml, pelicun, table
 from fragcat.catalogue.quality import insist
 from fragcat.catalogue.reshaping import for_openquake, for_pelicun, on_scale
 from fragcat.catalogue.stated_range import has_range, held_note, is_held, unheld_note
-from fragcat.catalogue.store import Catalogue
 from fragcat.errors import InvalidInput, excerpt
 from fragcat.files import refuse_existing, write_file
 from fragcat.schema.curve import Curve
 from fragcat.schema.licences import forbids_commercial_use
 from fragcat.schema.notes import Note
+
+if TYPE_CHECKING:
+    from fragcat.catalogue.store import Catalogue
 
 SUFFIXES = {"openquake": ".xml", "csv": ".csv", "json": ".json", "pelicun": ".csv"}
 
@@ -88,7 +91,7 @@ def export_curves(curves: Sequence[Curve], format: str, *, allow_blocked: bool =
     return export
 
 
-def _chosen_curves(catalogue: Catalogue, names: Sequence[str], commercial: bool) -> list[Curve]:
+def _chosen_curves(catalogue: "Catalogue", names: Sequence[str], commercial: bool) -> list[Curve]:
     distinct = {(curve.id, curve.revision): curve for curve in map(catalogue.get, names)}
     curves = list(distinct.values())
     if not curves or len({curve.id for curve in curves}) < len(curves):
@@ -111,7 +114,7 @@ def _main_file(out: str | os.PathLike[str], format: str) -> Path:
 
 
 def save_export(
-    catalogue: Catalogue,
+    catalogue: "Catalogue",
     names: Sequence[str],
     out: str | os.PathLike[str],
     format: str,

@@ -21,6 +21,7 @@ from fragcat.reports.rounding import (
     spanned,
 )
 from fragcat.reports.track_record import record_in_short, record_line, verdict
+from fragcat.reports.what_if import retrofit_line, return_line, twofold_line
 from fragcat.risk.results import COLLAPSED, LOSS, AnnualResult, Impact, Interval, ScenarioResult, StudyRange
 from fragcat.risk.scrutiny import DAMAGED, WeakShaking
 from fragcat.schema.as_json import as_json
@@ -119,6 +120,9 @@ class Account:
     scope: str = ""  # what was run, on how many buildings
     damage: list[Figure] = field(default_factory=list)  # buildings that reach the first and the last limit state
     years: float | None = None  # within which they do, in an annual run
+    twofold_shaking: str = ""  # in a line, of a scenario from a magnitude
+    retrofit: str = ""  # in a line: what it avoids
+    retrofit_return: str = ""  # in a line: its ratio of benefit to cost
 
     @property
     def period(self) -> str:
@@ -280,6 +284,9 @@ def account_of(result: RunResult) -> Account:
         pager_deaths=None if pager is None else Figure("pager_deaths", pager),
         by_consensus=_by_consensus(result, account),
         main_studies=_main_studies(result),
+        twofold_shaking=twofold_line(result.twofold_shaking if isinstance(result, ScenarioResult) else None),
+        retrofit=retrofit_line(result.retrofit),
+        retrofit_return=return_line(result.retrofit),
         value=result.value,
         loss_ratio=result.loss_ratio,
         notes=[Note.of(warning) for warning in result.warnings],

@@ -7,6 +7,7 @@ from pathlib import Path
 from fragcat.reading import ledger
 from fragcat.reports.rounding import in_words, spanned
 from fragcat.reports.run_account import INJURED_ALL, RANGE, UNKNOWN, Account, Figure, RunResult, account_of
+from fragcat.reports.run_text import studies_line, what_if_lines
 from fragcat.risk.fragility import Fragility, read_unpriced
 from fragcat.risk.results import COLLAPSED, AnnualResult
 from fragcat.schema.curve import Curve, Study
@@ -93,8 +94,9 @@ def _outcomes(account: Account) -> list[Outcome]:
 
 def _reading(account: Account) -> str:
     sentences = ["Figures are means, rounded to two digits. Those for people give an order of magnitude at best."]
+    sentences += what_if_lines(account)
     if account.ranged:
-        sentences.append("The range shows only how far the studies of fragility disagree.")
+        sentences.append(studies_line(account))
     elif not account.main_studies:
         sentences.append("This model gives no range for the choice of curves, which is not certainty.")
     if account.track_record:

@@ -50,6 +50,20 @@ def answer_rows(account: Account) -> list[dict[str, str]]:
     return [{name: row[name] or ("not known" if name == RANGE else "") for name in filled} for row in rows]
 
 
+def what_if_lines(account: Account) -> list[str]:
+    lines = {
+        "The retrofit {}.": account.retrofit,
+        "Its ratio of benefit to cost is {}.": account.retrofit_return,
+        "At half to twice this estimated shaking: {}.": account.twofold_shaking,
+    }
+    return [form.format(words).replace("\u00a0", " ") for form, words in lines.items() if words]
+
+
+def studies_line(account: Account) -> str:
+    and_shaking = ", and that the shaking may be off twofold" if account.twofold_shaking else ""
+    return f"The range shows only how far the studies of fragility disagree{and_shaking}."
+
+
 def trust_lines(account: Account) -> list[str]:
     """What follows the figures, a line each."""
     basis = []
@@ -57,9 +71,9 @@ def trust_lines(account: Account) -> list[str]:
         basis.append(f"The loss is {floored(100 * account.loss_ratio, LEAST_SHOWN, in_digits)} % of the value.")
     if account.occupants_column and any(count.value is not None for count in account.counts):
         basis.append(f"People (column {account.occupants_column}) are an order of magnitude at best.")
-    lines = [" ".join(basis), account.record_in_short]
+    lines = [*what_if_lines(account), " ".join(basis), account.record_in_short]
     if account.ranged:
-        lines.append("The range shows only how far the studies of fragility disagree.")
+        lines.append(studies_line(account))
     elif not any(figure.range for figure in (account.loss, *account.counts, *account.damage)):
         lines.append("No range is known for these figures, which is not certainty.")
     if account.by_consensus:

@@ -89,6 +89,10 @@ class Fragility:
         return max(map(len, self.mapping.values()), default=0)
 
     @cached_property
+    def measures(self) -> list[Measure]:
+        return list(dict.fromkeys(branch.curve.im for branches in self.mapping.values() for branch in branches))
+
+    @cached_property
     def _spellings(self) -> dict[tuple[str, Codes | str], list[Key]]:
         spellings = defaultdict(list)
         for place, name in self.mapping:

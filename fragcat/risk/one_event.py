@@ -8,7 +8,7 @@ from fragcat.schema.text import figure
 from fragcat.shaking.ground_motion import GroundMotion
 
 CORRELATED = (
-    "The percentiles take the ShakeMap's error as the same at every site and in every measure. Real errors are partly "
+    "The percentiles take the shaking's error as the same at every site and in every measure. Real errors are partly "
     "independent, so the percentiles overstate the spread that comes from the shaking; the means do not depend on this."
 )
 MEDIAN_SUFFICES = Note(

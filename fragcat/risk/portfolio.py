@@ -50,6 +50,7 @@ class Assets:
     buildings: Floats
     values: Floats | None
     amounts: Floats | None = None  # by asset and stake
+    rows: Indices | None = None  # their places in the exposure, from 0
 
     @property
     def at_stake(self) -> Floats:
@@ -225,7 +226,8 @@ class Portfolio:
             values = self.stakes.values(table)
         else:
             values = self.exposure.values(table, self.fragility.loss_category)
-        assets = Assets(labels, places, groups, sites, self.exposure.buildings(table), values, amounts)
+        rows = np.arange(start, start + len(table))
+        assets = Assets(labels, places, groups, sites, self.exposure.buildings(table), values, amounts, rows)
         self._buildings_read += float(assets.buildings.sum())
         self.valued &= assets.values is not None
         if beyond and places:
@@ -341,6 +343,7 @@ def _taken(assets: Assets, rows: Indices) -> Assets:
         assets.buildings[rows],
         None if assets.values is None else assets.values[rows],
         None if assets.amounts is None else assets.amounts[rows],
+        None if assets.rows is None else assets.rows[rows],
     )
 
 

@@ -158,6 +158,35 @@ class EventTotals:
 
 
 @dataclass(frozen=True)
+class RetrofittedClass:
+    taxonomy: str
+    retrofitted: str
+    country: str  # empty in a model of one country
+    buildings: float
+    avoided_loss: float | None
+    avoided_deaths: float | None
+    cost: float | None
+    same_curves: bool
+    warnings: list[str]  # on the curves that the new class was given
+
+
+@dataclass(frozen=True)
+class Retrofit:
+    """What is avoided in the scenario, or in an average year. It is negative where the retrofit does harm."""
+
+    changes: list[str]
+    buildings: float  # whose class is changed
+    avoided_loss: float | None
+    avoided_deaths: float | None
+    cost: float | None
+    benefit: float | None  # the loss avoided: in an annual run, its present value. Lives are not priced
+    benefit_cost_ratio: float | None
+    horizon: float | None  # in years, of an annual run
+    discount_rate: float | None
+    classes: list[RetrofittedClass]
+
+
+@dataclass(frozen=True)
 class ScenarioResult:
     """Weighted means over the events. Without values or loss ratios, `value`, `loss` and `loss_ratio` are None."""
 
@@ -181,6 +210,9 @@ class ScenarioResult:
     outside: Outside | None = field(default=None, metadata=OPTIONAL)  # of a ShakeMap
     track_record: dict[str, TotalScore] | None = field(default=None, metadata=OPTIONAL)  # by outcome
     fragility: Fragility | None = field(default=None, metadata=HIDDEN, repr=False, compare=False)  # as it was read
+    # By outcome, for shaking from a magnitude: the totals if it is half and twice as strong.
+    twofold_shaking: dict[str, Interval] | None = field(default=None, metadata=OPTIONAL)
+    retrofit: Retrofit | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True)
@@ -215,3 +247,4 @@ class AnnualResult:
     extrapolated: Extrapolated | None = field(default=None, metadata=OPTIONAL)  # of a hazard map
     fragility: Fragility | None = field(default=None, metadata=HIDDEN, repr=False, compare=False)  # as it was read
     consensus: ByConsensus | None = field(default=None, metadata=OPTIONAL)
+    retrofit: Retrofit | None = field(default=None, metadata=OPTIONAL)

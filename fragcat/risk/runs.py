@@ -1,8 +1,10 @@
 """A whole scenario or annual run, from its input files to its result."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
 
 from fragcat.errors import InvalidInput, within
 from fragcat.exposure.assets import open_exposure
@@ -18,16 +20,24 @@ from fragcat.risk.pager import Pager
 from fragcat.risk.past_errors import with_past_errors
 from fragcat.risk.portfolio import MAX_DISTANCE_KM, Assets, Portfolio
 from fragcat.risk.results import AnnualResult, ScenarioResult
+from fragcat.risk.retrofit.plan import RetrofitPlan
 from fragcat.risk.scenario import Scenario
 from fragcat.risk.scrutiny import Scrutiny
+from fragcat.risk.twofold import Twofold
 from fragcat.schema.measures import Measure
 from fragcat.schema.probability import Floats
+from fragcat.shaking.earthquake import Earthquake
+from fragcat.shaking.from_magnitude import USUAL_MEASURES, motion_of
 from fragcat.shaking.ground_motion import GroundMotion, read_ground_motion
 from fragcat.shaking.hazard import Hazard, read_hazards
 from fragcat.shaking.sites import Sites
 from fragcat.workers import Workers
 
+if TYPE_CHECKING:
+    from fragcat.risk.retrofit.comparison import Comparison, EachChunk
+
 DEFAULT_YEARS = 50.0
+RunResult = TypeVar("RunResult", ScenarioResult, AnnualResult)
 
 
 @dataclass(frozen=True)
@@ -42,11 +52,12 @@ class PortfolioInputs:
     max_distance_km: float = MAX_DISTANCE_KM
     skip_unmatched: bool = False
     stakes: StakeOptions = field(default_factory=StakeOptions)  # `consequences`, if given, replaces theirs
+    retrofit: RetrofitPlan | None = None
 
 
 @dataclass(frozen=True)
 class ShakingInputs:
-    ground_motion: str  # a file, or one intensity such as PGA=0.3
+    ground_motion: str = ""  # a file, or one intensity such as PGA=0.3
     sites: Path | None = None
     im: str | None = None  # the measure, where the file does not name it
     unit: str | None = None  # and its unit, likewise
@@ -55,8 +66,17 @@ class ShakingInputs:
     uncertainty: Path | None = None  # a ShakeMap's uncertainty.xml
     median_only: bool = False  # leaves a ShakeMap's uncertainty out
     geometric_mean: bool = False  # converts a ShakeMap's larger horizontal component
+    earthquake: Earthquake | None = None  # in place of `ground_motion`
 
-    def read(self) -> GroundMotion:
+    @property
+    def named(self) -> Path | str:
+        """As a report lists it."""
+        return str(self.earthquake) if self.earthquake else Path(self.ground_motion)
+
+    def read(self, exposure: Path | None = None, measures: Sequence[Measure] = USUAL_MEASURES) -> GroundMotion:
+        """An earthquake's shaking is worked out at the places of the `exposure`, in these `measures`."""
+        if self.earthquake and exposure:
+            return motion_of(self.earthquake, open_exposure(exposure), measures, self.median_only)
         return read_ground_motion(
             self.ground_motion,
             self.sites,
@@ -69,11 +89,13 @@ class ShakingInputs:
             self.geometric_mean,
         )
 
-    def read_for(self, fragility: Fragility) -> GroundMotion:
+    def read_for(self, fragility: Fragility, exposure: Path | None = None) -> GroundMotion:
         """The consensus holds the error of estimated shaking, so it takes a ShakeMap's median unless told otherwise."""
         if not fragility.origins or not fragility.origins.consensus:
-            return self.read()
-        return for_consensus(replace(self, median_only=self.median_only or not self.uncertainty).read())
+            return self.read(exposure, fragility.measures)
+        return for_consensus(
+            replace(self, median_only=self.median_only or not self.uncertainty).read(exposure, fragility.measures)
+        )
 
 
 @dataclass(frozen=True)
@@ -121,26 +143,53 @@ def _write_assets(files: Outputs, assets: Assets, columns: dict[str, Floats]) ->
     files.add_to_map(assets.places, columns.get("loss", damaged), columns.get("value", columns["buildings"]))
 
 
+def _comparison(
+    inputs: PortfolioInputs, portfolio: Callable[[], Portfolio], run: "Callable[[Portfolio, EachChunk], object]"
+) -> "Comparison | None":
+    if not inputs.retrofit:
+        return None
+    from fragcat.risk.retrofit.comparison import Comparison
+
+    return Comparison(inputs.retrofit, portfolio(), inputs.fragility, run)
+
+
+def _with_retrofit(result: RunResult, comparison: "Comparison | None") -> RunResult:
+    if not comparison:
+        return result
+    annual = isinstance(result, AnnualResult)
+    retrofit, notes = comparison.result(annual)
+    return replace(result, retrofit=retrofit, warnings=[*notes, *result.warnings])
+
+
 def run_scenario(
     inputs: PortfolioInputs, shaking: ShakingInputs, workers: Workers, files: Outputs | None = None
 ) -> ScenarioResult:
     """Expected damage and loss from ground-motion fields. Each asset's row goes to `files` as it is computed."""
     fragility = read_unpriced(inputs.fragility, inputs.mapping)
-    motion = shaking.read_for(fragility)
-    portfolio = open_portfolio(inputs, fragility, motion.sites, list(motion.fields))
+    motion = shaking.read_for(fragility, inputs.exposure)
+    opened = partial(open_portfolio, inputs, fragility, motion.sites, list(motion.fields))
+    portfolio = opened()
+    comparison = _comparison(inputs, opened, lambda changed, each: Scenario(changed, motion).run(workers, each))
+    scenario = Scenario(portfolio, motion)
+    twofold = Twofold(scenario.outcomes, motion) if shaking.earthquake else None
     scrutiny, pager = Scrutiny(portfolio, scenario_levels(motion)), Pager(portfolio, motion)
 
     def each_chunk(assets: Assets, columns: dict[str, Floats]) -> None:
         scrutiny.add(assets)
         pager.add(assets)
+        if twofold:
+            twofold.add(assets)
+        if comparison:
+            columns = columns | comparison.add(assets, columns)
         if files:
             _write_assets(files, assets, columns)
 
-    scenario = Scenario(portfolio, motion).run(workers, each_chunk)
+    scenario.run(workers, each_chunk)
     result = pager.beside(scrutiny.of_scenario(scenario.result()))
     if fragility.origins:
         exposed = dict(zip(scenario.outcomes.names, scenario.outcomes.wholes().sum(axis=0).tolist(), strict=True))
         result = with_past_errors(result, fragility.origins.strategy, exposed)
+    result = _with_retrofit(twofold.beside(result) if twofold else result, comparison)
     return as_one_event(result) if motion.uncertain else result
 
 
@@ -154,12 +203,19 @@ def run_annual(inputs: PortfolioInputs, hazard: AnnualHazard, files: Outputs | N
         return Annual(open_portfolio(inputs, fragility, curves[0].sites, measures), curves, hazard.years, hazard.rule)
 
     whole = annual(hazard.curves)
+    comparison = _comparison(
+        inputs,
+        partial(open_portfolio, inputs, fragility, hazard.curves[0].sites, measures),
+        lambda changed, each: Annual(changed, hazard.curves, hazard.years, hazard.rule).run(each),
+    )
     scrutiny = Scrutiny(whole.portfolio, annual_levels(hazard.curves, hazard.rule), annual=True)
 
     def each_chunk(assets: Assets, columns: dict[str, Floats]) -> None:
         scrutiny.add(assets)
+        if comparison:
+            columns = columns | comparison.add(assets, columns)
         if files:
             _write_assets(files, assets, columns)
 
-    result = scrutiny.of_year(whole.run(each_chunk).result())
+    result = _with_retrofit(scrutiny.of_year(whole.run(each_chunk).result()), comparison)
     return with_extrapolated(result, hazard.curves, lambda curves: annual(curves).run().result())

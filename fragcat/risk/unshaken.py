@@ -5,6 +5,7 @@ import numpy as np
 from fragcat.errors import InvalidInput
 from fragcat.risk.portfolio import Assets
 from fragcat.schema.notes import Note
+from fragcat.shaking.from_magnitude import BEYOND, PredictedMotion
 from fragcat.shaking.ground_motion import GroundMotion
 
 MOST_NAMED = 10
@@ -14,6 +15,7 @@ class Unshaken:
     def __init__(self, motion: GroundMotion) -> None:
         self.rowless_sites = motion.rowless
         self.still_sites = ~np.any([levels.any(axis=1) for levels in motion.fields.values()], axis=0)
+        self.why = BEYOND if isinstance(motion, PredictedMotion) else "Their sites have no row, or only zeros."
         self.assets = 0
         self.rowless_assets = 0
         self.buildings = 0.0
@@ -49,7 +51,7 @@ class Unshaken:
             Note(
                 "unshaken",
                 f"No shaking reaches {self.assets:,} assets with {self.buildings:,.0f} buildings, which count as undamaged: "
-                f"{self._named()}. Their sites have no row, or only zeros.",
+                f"{self._named()}. {self.why}",
                 self.buildings / (self.all_buildings or 1),
             )
         ]

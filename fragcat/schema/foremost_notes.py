@@ -41,12 +41,23 @@ SUSPECT = {
     "blocked_curve",
     "curve_flagged",
     "doubtful_unit",
+    "epicentre_remote",
     "job_totals_differ",
     "lock_curve_withdrawn",
     "pager_differs",
     "repeated_ids",
 }
-ALWAYS = PASSED_OVER | LEFT_OUT | SUSPECT
+# Estimated shaking, and a retrofit whose figures are not what was asked for
+WHAT_IF = {
+    "retrofit_between_studies",
+    "retrofit_no_rate",
+    "retrofit_unseen",
+    "retrofit_weak_walls",
+    "retrofit_worse",
+    "shaking_from_magnitude",
+    "soil_assumed",
+}
+ALWAYS = PASSED_OVER | LEFT_OUT | SUSPECT | WHAT_IF
 # These take only a place that is free: first those on the standing of the curves, then those that change no figure.
 STANDING = {"below_class_c", "converted", "low_class"}
 TERMS = {"non_commercial", "rates_licence"}
@@ -61,6 +72,8 @@ REMARKS = {
     "pager_basis",
     "range_of_consensus",
     "range_of_studies_only",
+    "shaking_model",
+    "soil_given",
     "stated_weights",
 }
 

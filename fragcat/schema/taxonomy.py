@@ -3,7 +3,7 @@
 import difflib
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from pathlib import Path
@@ -272,6 +272,22 @@ def parse_taxonomy(text: str) -> BuildingClass:
         notes=tuple(dict.fromkeys(reading.notes)),
         partly_understood=bool(reading.unknown or reading.notes),
     )
+
+
+def rewritten(taxonomy: str, codes: Mapping[str, str]) -> str:
+    """With each of these tokens replaced, or removed for an empty text. A frame's infill stays, or goes with the frame."""
+
+    def replaced(match: re.Match[str]) -> str:
+        head = match["head"]
+        if not head:
+            return codes.get("CR" if match[0] == "RC" and not match.start() else match[0], match[0])
+        if head in ("LFINF", "LFLSINF"):
+            return match[0] if codes.get(head, head) == head else codes[head]
+        inside, head = rewritten(match["inside"], codes), codes.get(head, head)
+        return f"{head}({inside})" if head and inside else head or inside
+
+    text = _TOKEN.sub(replaced, hazus_to_gem(taxonomy) or taxonomy.upper())
+    return re.sub(r"[/+]{2,}", lambda marks: "/" if "/" in marks[0] else "+", text).strip("/+")
 
 
 def class_in_question(taxonomy: str) -> BuildingClass:

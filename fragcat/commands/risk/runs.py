@@ -8,9 +8,11 @@ from fragcat.commands import options
 from fragcat.commands.result import Result
 from fragcat.commands.risk.groups import (
     RISK_ORDER,
+    AnnualRetrofitOptions,
     MeasureOptions,
     ModelOptions,
     PortfolioOptions,
+    RetrofitOptions,
     ShakingOptions,
     SumOptions,
 )
@@ -109,7 +111,7 @@ def _shown_scenario(result: ScenarioResult, inputs: PortfolioInputs, shaking: Sh
         charts=charts,
         inputs={
             "exposure": inputs.exposure,
-            "ground_motion": Path(shaking.ground_motion),
+            "ground_motion": shaking.named,
             "fragility": inputs.fragility,
         },
         map_titles=("Loss ratio", "Value") if result.priced else DAMAGE_MAP,
@@ -155,12 +157,13 @@ def risk_scenario(
     portfolio: PortfolioOptions,
     shaking: ShakingOptions,
     model: ModelOptions,
+    retrofitting: RetrofitOptions,
     sums: SumOptions,
     output: OutputOptions,
     cores: WorkerOptions,
 ) -> Result:
     """Expected damage, loss and casualties per asset, tag and event, from ground-motion fields."""
-    inputs, motion = portfolio.inputs(model, sums.by), shaking.inputs()
+    inputs, motion = portfolio.inputs(model, sums.by, retrofitting.plan(portfolio.db)), shaking.inputs()
     districts = district_sums(sums.boundaries, sums.district_name, output.out)
     with output.writing("assets", districts) as files, cores.working() as pool:
         result = run_scenario(inputs, motion, pool, files)
@@ -178,6 +181,7 @@ def risk_annual(
     years: Annotated[float | None, "The period for the probabilities. Default: the hazard's own, else 50."] = None,
     integration: Annotated[str, "Between the hazard's levels: log-log, or openquake for that engine's rule."] = LOG_LOG,
     measure: MeasureOptions,
+    retrofitting: AnnualRetrofitOptions,
     sums: SumOptions,
     output: OutputOptions,
 ) -> Result:
@@ -185,7 +189,7 @@ def risk_annual(
     hazard_files = options.paths(hazard)
     rule = options.choice(integration, "integration", RULES)
     annual_hazard = read_annual_hazard(hazard_files, measure.im, years, measure.unit, rule)
-    inputs = portfolio.inputs(model, sums.by)
+    inputs = portfolio.inputs(model, sums.by, retrofitting.plan(portfolio.db))
     districts = district_sums(sums.boundaries, sums.district_name, output.out)
     with output.writing("assets", districts) as files:
         result = run_annual(inputs, annual_hazard, files)

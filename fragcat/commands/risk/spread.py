@@ -120,7 +120,8 @@ def risk_spread(
     """Run a scenario with each class's top curves, and show the range of loss and the classes that drive it."""
     within(top, "top", 2, 50)
     with writing(folder.out, "by_class", "csv,report", folder.overwrite) as files, cores.working() as pool:
-        motion = shaking.inputs().read()
+        source = shaking.inputs()
+        motion = source.read(Path(portfolio.exposure))
         assets = open_exposure(Path(portfolio.exposure))
         request = Request(
             country=country,
@@ -142,7 +143,7 @@ def risk_spread(
         spread = loss_spread(alternatives(counts, chooser, top, per_study), chooser, trial.run)
         inputs = {
             "exposure": Path(portfolio.exposure),
-            "ground_motion": Path(shaking.ground_motion),
+            "ground_motion": source.named,
             "curves_per_class": top,
         }
         return _shown(spread, inputs).finish(files, folder.out)

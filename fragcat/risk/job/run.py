@@ -58,7 +58,7 @@ def run_job(inputs: PortfolioInputs, shaking: ShakingInputs, workers: Workers, o
     """The scenario is run first, so that the job holds the very assets, sites and rates that it used."""
     with new_folder(out, overwrite, "job") as draft:
         fragility = read_unpriced(inputs.fragility, inputs.mapping)
-        motion = shaking.read_for(fragility)
+        motion = shaking.read_for(fragility, inputs.exposure)
         portfolio = open_portfolio(inputs, fragility, motion.sites, list(motion.fields))
         chunks: list[Assets] = []
         expected = Scenario(portfolio, motion).run(workers, lambda assets, _: chunks.append(assets)).result()

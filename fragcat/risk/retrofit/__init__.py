@@ -1,0 +1,1 @@
+"""What a retrofit avoids: its changes of class, their curves, and its benefit and cost."""
