@@ -12,9 +12,10 @@ from typing import Any
 from fragcat.catalogue.collections import builtin
 from fragcat.catalogue.quality import UNREAD, as_read_today
 from fragcat.catalogue.storage import connection
+from fragcat.catalogue.storage.edition import IMPRINT_SOURCE, Edition, read_edition
 from fragcat.catalogue.storage.rows import WITHDRAWN, WITHDRAWN_FLAG, read_curves, read_withdrawals
 from fragcat.catalogue.storage.stored_rates import current_rates
-from fragcat.errors import InvalidInput, did_you_mean, excerpt
+from fragcat.errors import CatalogueError, InvalidInput, did_you_mean, excerpt
 from fragcat.schema.curve import Curve, Flag
 from fragcat.schema.rate_sets import RateSet
 
@@ -30,10 +31,14 @@ class Catalogue:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._edition: tuple[int, Edition] | None = None  # with the state that it is of
 
     @classmethod
     def open(cls, db: str | os.PathLike[str] | None = None) -> "Catalogue":
-        """Open a catalogue: create it on first use, migrate it, and keep its built-in curves up to date."""
+        """Open a catalogue: create it on first use, migrate it, and keep its built-in curves up to date.
+
+        A published copy keeps the built-in curves that it was cited with, until something else changes it.
+        """
         catalogue = cls(connection.catalogue_path(db))
         path = catalogue.path
         if not path.exists() or (path.is_file() and path.stat().st_size == 0):
@@ -42,9 +47,19 @@ class Catalogue:
         if version < connection.FORMAT_VERSION and connection.is_writable(path):  # or else it is read as it is
             connection.migrate(path, version)
         installed = catalogue.sql("SELECT note FROM change WHERE action = 'built-in' ORDER BY key DESC LIMIT 1")
-        if installed != [(builtin.fingerprint(),)] and connection.is_writable(path):
+        is_published = catalogue.sql("SELECT source FROM change ORDER BY key DESC LIMIT 1") == [(IMPRINT_SOURCE,)]
+        if installed != [(builtin.fingerprint(),)] and not is_published and connection.is_writable(path):
             builtin.install(path)
         return catalogue
+
+    @classmethod
+    def as_it_is(cls, db: str | os.PathLike[str]) -> "Catalogue":
+        """Open a catalogue without creating, migrating or updating it."""
+        path = connection.catalogue_path(db)
+        if not path.exists():
+            raise CatalogueError(f"There is no catalogue {path}; check the name.")
+        connection.format_version(path)
+        return cls(path)
 
     def sql(self, query: str, values: Sequence[object] = ()) -> list[Any]:
         with connection.database_problems(self.path), closing(connection.connect(self.path)) as link:
@@ -63,6 +78,15 @@ class Catalogue:
     def state(self) -> int:
         """A number that rises with every change, for caches."""
         return int(self.sql("SELECT coalesce(max(key), 0) FROM change")[0][0])
+
+    def edition(self) -> Edition:
+        """The version of the content as it is now."""
+        state = self.state()
+        if not self._edition or self._edition[0] != state:
+            with connection.database_problems(self.path), closing(connection.connect(self.path)) as link:
+                link.execute("BEGIN")  # one moment's state, whoever writes meanwhile
+                self._edition = state, read_edition(link)
+        return self._edition[1]
 
     def curves(
         self,

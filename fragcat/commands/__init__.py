@@ -111,6 +111,7 @@ VERBS = {
     "catalogue publish": Verb(
         "catalogue.file", "catalogue_publish", "Make a copy to publish, without what may not be published."
     ),
+    "catalogue diff": Verb("catalogue.diff", "catalogue_diff", "List what changed between two catalogues."),
     "catalogue dump": Verb("catalogue.file", "catalogue_dump", "Write the whole catalogue as text."),
     "catalogue load": Verb("catalogue.file", "catalogue_load", "Make a new catalogue from a dump."),
 }

@@ -73,13 +73,14 @@ EXAMPLES = {
     "catalogue check": "",
     "catalogue backup": "--out backup.db",
     "catalogue publish": "--commercial --out public.db",
+    "catalogue diff": "backup.db public.db --exposure examples/lorca_exposure.csv --country ESP",
     "catalogue dump": "--out catalogue.jsonl",
     "catalogue load": "catalogue.jsonl --out restored.db",
 }
 
 # The word that stands for the value of each option that takes text. Any other is a NAME.
 _OPTIONS_BY_WORD = {
-    "ADDRESS": "scheduler repository contact",
+    "ADDRESS": "scheduler repository contact host url",
     "CLASS": "taxonomy",
     "CLASS=CURVE": "pin",
     "COLUMN": "column response occupants",
@@ -88,6 +89,7 @@ _OPTIONS_BY_WORD = {
     "COUNTRY": "country",
     "CURVE": "curve fallback",
     "CURVES": "curves",
+    "DAY": "date",
     "LETTER": "worst_class equation",
     "LEVEL=YEAR": "eras",
     "MEASURE": "im measure",

@@ -12,9 +12,10 @@ from fragcat.catalogue.store import Catalogue
 from fragcat.errors import InvalidInput, warn
 from fragcat.modelling.consensus.locking import consensus_lists, locked_consensus
 from fragcat.modelling.model import Model, assemble
+from fragcat.modelling.model_edition import locked_edition
 from fragcat.modelling.settings import Settings
 from fragcat.reading.inputs import first_text, is_workbook, read_json
-from fragcat.schema.as_json import json_lines
+from fragcat.schema.as_json import as_json, json_lines
 from fragcat.schema.curve import Curve
 from fragcat.schema.notes import Note
 from fragcat.version import __version__
@@ -35,6 +36,8 @@ def lock_text(model: Model, files: Mapping[str, str]) -> str:
         "settings": model.settings.record(),
         "files": checksums(files),
     }
+    if model.edition:
+        start["catalogue"] = as_json(model.edition)
     start["named"] = {name: curve.digest for name, curve in model.named.items()}
     curves = {curve.digest: curve for curve in (*model.pool, *model.named.values())}
     ranked = {curve.digest for curve in model.pool}
@@ -109,6 +112,6 @@ def rebuild(catalogue: Catalogue, path: Path) -> tuple[Model, dict[str, str]]:
                         f"The lock uses {curve.id}: {withdrawn[curve.id].message}. Build the model anew to replace it.",
                     )
                 )
-        return model, dict(lock["files"])
+        return replace(model, edition=locked_edition(lock)), dict(lock["files"])
     except (KeyError, TypeError, ValueError, AttributeError):
         raise InvalidInput(f"{path} is not as fragcat wrote it; restore the file.") from None

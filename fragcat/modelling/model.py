@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from fragcat.catalogue.quality import insist
+from fragcat.catalogue.storage.edition import Edition
 from fragcat.errors import InvalidInput, excerpt, warn
 from fragcat.fitting.conflation import NARROWS
 from fragcat.modelling.blending import FEW_VOICES
@@ -100,6 +101,7 @@ class ModelSummary:
     coherence: list[str]
     comparison: Comparison | None
     warnings: list[str]
+    catalogue: Edition | None = None
 
 
 @dataclass(frozen=True)
@@ -160,6 +162,7 @@ class Model:
     named: dict[str, Curve]  # pinned and fallback curves, by the name that the settings give
     comparison: Comparison | None = None
     consensus: Consensus | None = None  # None in a model from a lock that has none
+    edition: Edition | None = None  # of the catalogue that it came from; likewise
 
     @cached_property
     def covered(self) -> list[ModelClass]:
@@ -298,6 +301,7 @@ class Model:
             coherence=self.incoherent,
             comparison=self.comparison,
             warnings=self.warnings,
+            catalogue=self.edition,
         )
 
     def record(self) -> dict[str, Any]:
@@ -434,4 +438,5 @@ def build_model(
     if settings.combine == CONSENSUS:  # only the kinds that it lacks need published curves
         buildings = [each for each in buildings if kind_of(each) not in consensus.medians.surface.kinds]
     pool = catalogue.curves(materials=materials_needed(each.material for each in buildings))
-    return assemble(counts, settings, list(filter(keep, pool)), catalogue.get, consensus=consensus)
+    model = assemble(counts, settings, list(filter(keep, pool)), catalogue.get, consensus=consensus)
+    return replace(model, edition=catalogue.edition())

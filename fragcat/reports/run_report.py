@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fragcat.modelling.model_edition import catalogue_behind
 from fragcat.reports.charts import Rows, Spec, lines_chart
 from fragcat.reports.maps import district_map
 from fragcat.reports.risk_charts import damage_chart, map_chart
@@ -73,6 +74,8 @@ def run_report(
     if districts and districts.shaded():
         maps.insert(0, district_map(districts.shaded(), map_titles[0]))
         inputs = {**inputs, "districts": districts.boundaries.source}
+    if "fragility" in inputs:
+        inputs = {**inputs, "model's catalogue": catalogue_behind(inputs["fragility"])}
     shown = {name: value.name if isinstance(value, Path) else value for name, value in inputs.items()}
     return standalone(
         "run.html",

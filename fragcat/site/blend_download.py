@@ -2,6 +2,7 @@
 
 from datasette import Response
 
+from fragcat.catalogue.storage.edition import Edition
 from fragcat.errors import InvalidInput, excerpt
 from fragcat.files import inert
 from fragcat.modelling.choosing import Choice
@@ -42,7 +43,7 @@ def _sources(only: ModelClass) -> tuple[list[str], list[str]]:
     return ["Curves, each under the licence of its source", *members], match
 
 
-def _read_me(model: Model, changes: list[str], name: str) -> str:
+def _read_me(model: Model, changes: list[str], name: str, edition: Edition) -> str:
     only, settings = model.classes[0], model.settings
     measures = ", ".join(sorted({str(curve.im) for curve in model.curves}))
     sources, first_notes = _sources(only)
@@ -50,6 +51,7 @@ def _read_me(model: Model, changes: list[str], name: str) -> str:
     notes = [f"- {for_site(note)}" for note in dict.fromkeys([*first_notes, *only.summary.warnings, *engine_changes])]
     lines = [
         f"The {name} for {only.taxonomy} in {only.country}, by fragcat {__version__}, as of {settings.as_of}.",
+        f"Catalogue: {edition}.",
         f"Its limit states are {', '.join(settings.states)}, and it needs hazard in {measures}.",
         "",
         HOW_TO_USE,
@@ -62,7 +64,7 @@ def _read_me(model: Model, changes: list[str], name: str) -> str:
     return printable("\n".join(lines)) + "\n"
 
 
-def _zip(question: Question, choice: Choice, name: str) -> Response:
+def _zip(question: Question, choice: Choice, name: str, edition: Edition) -> Response:
     """The same files as a model of this one class."""
     if inert(question.taxonomy) != question.taxonomy:  # the mapping must hold it exactly
         raise InvalidInput(
@@ -76,14 +78,14 @@ def _zip(question: Question, choice: Choice, name: str) -> Response:
     )
     written, changes = model_files(model)
     files = {name: written[name] for name in FILES}
-    files["README.txt"] = _read_me(model, changes, name)
+    files["README.txt"] = _read_me(model, changes, name, edition)
     return download(zipped(files), f"{name}.zip")
 
 
 def blend_zip(visit: Visit) -> Response:
     question = Question.of(visit.site, arguments(visit))
     choice = question.chooser.choose(class_in_question(question.taxonomy), question.country, {})
-    return _zip(question, choice, "blend")
+    return _zip(question, choice, "blend", visit.site.catalogue.edition())
 
 
 def consensus_zip(visit: Visit) -> Response:
@@ -91,4 +93,4 @@ def consensus_zip(visit: Visit) -> Response:
     choice = question.chooser.agreed(class_in_question(question.taxonomy), question.country)
     if not choice:
         raise InvalidInput(f"There is no consensus to download, since {NO_EVIDENCE}.")
-    return _zip(question, choice, "consensus")
+    return _zip(question, choice, "consensus", visit.site.catalogue.edition())

@@ -7,6 +7,7 @@ from datasette import Response
 
 from fragcat.errors import InvalidInput, excerpt
 from fragcat.modelling.choosing import Chooser
+from fragcat.modelling.common_classes import COMMON, STOREYS, common_class
 from fragcat.modelling.consensus.support import Support
 from fragcat.modelling.matching import MEANINGS
 from fragcat.schema.geography import Country, find_country
@@ -15,27 +16,6 @@ from fragcat.site.analyst_pages import criteria_of, menus
 from fragcat.site.context import Visit
 from fragcat.site.fitness import Fitness
 
-COMMON = (
-    "MUR+ADO/LWAL",
-    "MUR+STRUB/LWAL",
-    "MUR+CL/LWAL",
-    "MUR+CB/LWAL",
-    "MCF/LWAL",
-    "MR/LWAL",
-    "CR/LFM",
-    "CR/LFINF",
-    "CR/LDUAL",
-    "CR/LWAL",
-    "CR/LFLS",
-    "CR+PC/LFM",
-    "S/LFM",
-    "S/LFBR",
-    "W+WLI/LWAL",
-    "W/LPB",
-    "EU/LWAL",
-    "INF",
-)
-STOREYS = (1, 2, 3, 5, 8, 12)
 HAZARDS = ("PGA", "PGA,SA(0.3),SA(1.0)", "PGA,SA(0.3),SA(0.6),SA(1.0)", "PGV", "MMI", "EMS98")
 
 
@@ -70,7 +50,7 @@ def coverage(visit: Visit) -> Response:
     if country:
         chooser = visit.site.chooser(criteria_of(visit.arg))
         for kind in COMMON:
-            cells = [_cell(chooser, f"{kind}/{design}/HEX:{storeys}", country, question) for storeys in STOREYS]
+            cells = [_cell(chooser, common_class(kind, design, storeys), country, question) for storeys in STOREYS]
             rows.append({"words": parse_taxonomy(kind).description, "cells": cells})
     hazards = dict.fromkeys((*HAZARDS, question["im"]))
     return visit.page(

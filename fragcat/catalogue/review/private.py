@@ -9,12 +9,13 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from fragcat.catalogue.storage.connection import WAIT_S, database_problems
+from fragcat.catalogue.storage.file_kinds import PRIVATE_ID, PRIVATE_SUFFIX
 from fragcat.errors import CatalogueError, InvalidInput
 from fragcat.schema.text import printable
 
 VERSION = 2
 LONGEST_TEXT = 2000
-APPLICATION_ID = 0x46524751  # "FRGQ"
+APPLICATION_ID = PRIVATE_ID
 TABLES = (
     """CREATE TABLE submission (
         number INTEGER PRIMARY KEY, token TEXT NOT NULL UNIQUE, time TEXT NOT NULL, contact TEXT NOT NULL,
@@ -69,7 +70,7 @@ def _to_version_2(link: sqlite3.Connection) -> None:
 
 
 def private_path(catalogue: Path) -> Path:
-    return catalogue.with_name(catalogue.name + "-private")
+    return catalogue.with_name(catalogue.name + PRIVATE_SUFFIX)
 
 
 @contextmanager

@@ -5,14 +5,15 @@ import secrets
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path, PurePath
+from pathlib import Path
 
+from fragcat.catalogue.storage.file_kinds import CATALOGUE_ID, file_uri
 from fragcat.errors import CatalogueError, warn
 from fragcat.files import new_file
 from fragcat.schema.notes import Note
 
 FORMAT_VERSION = 2
-APPLICATION_ID = 0x46524743  # "FRGC"
+APPLICATION_ID = CATALOGUE_ID
 WAIT_S = 120
 
 
@@ -55,13 +56,6 @@ def is_writable(path: Path) -> bool:
 def is_frozen(path: Path) -> bool:
     """Where the write-ahead log can neither be made nor found, nobody can be changing the file."""
     return not is_writable(path) and not Path(f"{path}-wal").exists()
-
-
-def file_uri(absolute: PurePath) -> str:
-    """The path as SQLite takes it. SQLite refuses a host, so a Windows share is written file:////server/share."""
-    plain = str(absolute).replace("\\\\?\\UNC\\", "\\\\").removeprefix("\\\\?\\")  # Windows' long form
-    uri = type(absolute)(plain).as_uri()
-    return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
 
 
 def connect(path: Path, write: bool = False) -> sqlite3.Connection:

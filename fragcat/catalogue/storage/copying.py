@@ -3,17 +3,23 @@
 import json
 import os
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from fragcat.catalogue.collections import builtin
-from fragcat.catalogue.review.private import private_path
+from fragcat.catalogue.review.private import private_path, short_text
 from fragcat.catalogue.storage import connection, dumping
+from fragcat.catalogue.storage.edition import IMPRINT_SOURCE, Imprint, content_version, imprint_note
+from fragcat.catalogue.storage.writing import transaction
 from fragcat.catalogue.store import Catalogue
-from fragcat.errors import InvalidInput
+from fragcat.errors import InvalidInput, excerpt
 from fragcat.files import new_file, refuse_existing
 from fragcat.schema.licences import find_licence
+
+TITLE = "A catalogue of seismic fragility curves"
 
 
 @dataclass(frozen=True)
@@ -92,7 +98,31 @@ def _is_published(record: dict[str, Any], left_out: set[str], without: Sequence[
     return True
 
 
-def publish(catalogue: Catalogue, target: Path, without: Sequence[str] = (), commercial: bool = False) -> None:
+def checked_imprint(title: str = TITLE, day: str | None = None, authors: str = "", url: str = "") -> Imprint:
+    try:
+        published = date.fromisoformat(day) if day else date.today()
+    except ValueError:
+        raise InvalidInput(f"date is {excerpt(day)}; give a day such as 2026-03-31.", "date") from None
+    words = short_text(title, "title")
+    if not words:
+        raise InvalidInput("title is empty; give the name under which the catalogue is to be cited.", "title")
+    return Imprint(words, published.isoformat(), short_text(authors, "authors"), short_text(url, "url"))
+
+
+def _stamp(path: Path, imprint: Imprint) -> None:
+    with transaction(path) as writer:
+        writer.log("save", IMPRINT_SOURCE, 0, 0, imprint_note(imprint, content_version(writer.connection)))
+    with connection.database_problems(path), closing(connection.connect(path, write=True)) as link:
+        link.execute("PRAGMA journal_mode = DELETE")  # so that readers make no files beside it
+
+
+def publish(
+    catalogue: Catalogue,
+    target: Path,
+    without: Sequence[str] = (),
+    commercial: bool = False,
+    imprint: Imprint | None = None,
+) -> None:
     """Make a new catalogue without some collections; with `commercial`, of curves known to allow such use."""
     records = list(dumping.dump_records(catalogue.path))
     _check_can_leave_out(records, without)
@@ -100,3 +130,4 @@ def publish(catalogue: Catalogue, target: Path, without: Sequence[str] = (), com
     left_out = _ids_left_out(curves, without, commercial)
     kept = [record for record in records if _is_published(record, left_out, without, commercial)]
     dumping.load_records(kept, target, catalogue.path)
+    _stamp(target, imprint or checked_imprint())

@@ -65,7 +65,7 @@ def _model(order: Record, done: Record) -> Record:
         counts = count_classes(open_exposure(Path(done["classes"]["exposure"]), allow_links=False))
     if len({taxonomy if settings.country else (name, taxonomy) for name, taxonomy in counts}) > MOST_CLASSES:
         raise InvalidInput(f"The file has over {MOST_CLASSES:,} classes; use the command line for that.", "file")
-    built = build_model(Catalogue.open(order["db"]), counts, settings)
+    built = build_model(Catalogue.as_it_is(order["db"]), counts, settings)
     if built.covered:
         _stage("Writing the model and its report")
         write_model(built, Path("model"), overwrite=False)
