@@ -1,4 +1,4 @@
-"""A real `fragcat serve` on a free port of 127.0.0.1."""
+"""A real `fragcat serve`, or another server, on a free port of 127.0.0.1."""
 
 import re
 import subprocess
@@ -8,11 +8,13 @@ from contextlib import contextmanager
 PASSWORD = "made up for the tests"
 
 
-@contextmanager
 def served(*options, python=sys.executable):
-    process = subprocess.Popen(
-        [python, "-m", "fragcat", "serve", "--port", "0", *options], stderr=subprocess.PIPE, text=True
-    )
+    return listening([python, "-m", "fragcat", "serve", "--port", "0", *options])
+
+
+@contextmanager
+def listening(command, folder=None):
+    process = subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True)
     try:
         said = ""
         while not (found := re.search(r"http://127\.0\.0\.1:\S+", said)):

@@ -111,4 +111,4 @@ def browse(visit: Visit) -> Response:
 
 
 def sql(visit: Visit) -> Response:
-    return visit.redirect("catalogue?" + urlencode({"sql": EXAMPLE_SQL, "building_class": "MUR"}))
+    return visit.redirect(f"{visit.site.hosting.route}?" + urlencode({"sql": EXAMPLE_SQL, "building_class": "MUR"}))

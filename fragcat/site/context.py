@@ -4,13 +4,15 @@ import threading
 import time
 from collections import OrderedDict, defaultdict, deque
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from datasette import Response
 
+from fragcat.catalogue.storage.edition import Edition
 from fragcat.catalogue.store import Catalogue
-from fragcat.errors import FragcatError
+from fragcat.errors import CatalogueError, FragcatError
 from fragcat.modelling.choosing import Chooser
 from fragcat.modelling.consensus.estimates import Consensus
 from fragcat.modelling.consensus.gathering import gather
@@ -22,6 +24,7 @@ from fragcat.select_fc.ranking import Ranker
 from fragcat.site.jobs import Jobs
 from fragcat.site.templating import page_template
 
+SQL_SECONDS = 2
 RANKERS_KEPT, ANSWERS_KEPT = 16, 64
 POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; form-action 'self'; frame-ancestors 'none'"
 
@@ -51,9 +54,21 @@ class Rate:
             self._acts.append((now, who))
 
 
+@dataclass(frozen=True)
+class Hosting:
+    """The site's place in its Datasette."""
+
+    database: str = "catalogue"  # the catalogue's name there
+    route: str = "catalogue"  # and the first part of its tables' addresses
+    uploads: bool = True
+    sql_seconds: float = SQL_SECONDS
+    is_foreign: Callable[[str], bool] = lambda part: False  # whether addresses that start so are not the site's
+
+
 class Site:
-    def __init__(self, catalogue: Catalogue, submissions: bool, base: str) -> None:
+    def __init__(self, catalogue: Catalogue, submissions: bool, base: str, hosting: Hosting | None = None) -> None:
         self.catalogue, self.submissions, self.base = catalogue, submissions, base
+        self.hosting = hosting or Hosting()
         self.rates = {
             "login": Rate(10, 15, "attempts to log in"),
             "submit": Rate(10, 60, "submissions"),
@@ -69,6 +84,20 @@ class Site:
         self._choosers: dict[object, Chooser] = {}
         self._consensuses: dict[tuple[int, bool], Consensus] = {}
         self._answers: OrderedDict[Hashable, str] = OrderedDict()
+
+    def first_part(self, path: str) -> str:
+        """Of an address, below the base and without a format: `public` of /public.json and of /public/curves."""
+        return path.removeprefix(self.base).removeprefix("/").partition("/")[0].partition(".")[0]
+
+    def owns(self, path: str) -> bool:
+        return not self.hosting.is_foreign(self.first_part(path))
+
+    def frame(self) -> dict[str, Any]:
+        """What the menu and the footer of every page need."""
+        edition: Edition | None = None
+        with suppress(CatalogueError):  # the page that says so has a footer too
+            edition = self.catalogue.edition()
+        return {"base": self.base, "submissions": self.submissions, "hosting": self.hosting, "edition": edition}
 
     def curves(self) -> list[Curve]:
         """All current curves, read again whenever the catalogue has changed."""
@@ -177,18 +206,17 @@ class Visit:
         if not self.site.submissions:
             raise Refusal(403, "This site is read-only: its owner has not turned submissions on.")
 
+    def require_uploads(self) -> None:
+        if not self.site.hosting.uploads:
+            raise Refusal(403, "This site is read-only: its owner has not turned uploads on.")
+
     def spend(self, rate: str) -> None:
         client = self.request.scope.get("client")
         address = client[0] if client else ""
         self.site.rates[rate].spend(address)
 
     def page(self, template: str, status: int = 200, **values: Any) -> Response:
-        shared = {
-            "base": self.site.base,
-            "submissions": self.site.submissions,
-            "arg": self.arg,
-            "csrftoken": self.request.scope["csrftoken"],
-        }
+        shared = self.site.frame() | {"arg": self.arg, "csrftoken": self.request.scope["csrftoken"]}
         html = page_template(template).render(**shared, **values)
         return Response.html(html, status=status, headers={"Content-Security-Policy": POLICY})
 

@@ -10,7 +10,7 @@ import io
 import re
 from collections.abc import Awaitable, Callable
 from typing import Any
-from urllib.parse import parse_qsl
+from urllib.parse import parse_qsl, quote
 
 from datasette import Request
 from python_multipart import FormParser
@@ -112,10 +112,36 @@ def _inert_rows(chunk: bytes) -> bytes:
     return written.getvalue().encode()
 
 
+def _closing_jobs(site: Site, receive: Any) -> Any:
+    async def heard() -> Any:
+        message = await receive()
+        if message["type"] == "lifespan.shutdown":
+            site.jobs.close()
+        return message
+
+    return heard
+
+
+def _at_own_route(site: Site, scope: dict[str, Any]) -> dict[str, Any]:
+    """The tables answer at /catalogue on every site, whatever the file is called."""
+    if site.first_part(scope["path"]) != "catalogue" or site.hosting.route == "catalogue":
+        return scope
+    base = site.base if scope["path"].startswith(site.base) else "/"
+    alias, own = f"{base}catalogue", base + site.hosting.route
+    raw_path = scope.get("raw_path") or quote(scope["path"]).encode()
+    return scope | {
+        "path": scope["path"].replace(alias, own, 1),
+        "raw_path": raw_path.replace(alias.encode(), own.encode(), 1),
+    }
+
+
 def guarded(site: Site, app: App) -> App:
     async def guard(scope: dict[str, Any], receive: Any, send: Any) -> None:
-        if scope["type"] != "http":
+        if scope["type"] == "lifespan":
+            return await app(scope, _closing_jobs(site, receive), send)
+        if scope["type"] != "http" or not site.owns(scope["path"]):
             return await app(scope, receive, send)
+        scope = _at_own_route(site, scope)
         sending_csv = False
 
         async def answer(message: dict[str, Any]) -> None:
@@ -134,7 +160,7 @@ def guarded(site: Site, app: App) -> App:
                 scope if scope["method"] in ("GET", "HEAD", "OPTIONS") else await _checked_post(site, scope, receive)
             )
         except Refusal as refusal:
-            html = page_template("problem").render(base=site.base, submissions=site.submissions, problem=str(refusal))
+            html = page_template("problem").render(**site.frame(), problem=str(refusal))
             await answer(
                 {
                     "type": "http.response.start",
