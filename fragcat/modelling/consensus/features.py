@@ -15,7 +15,7 @@ CONCRETE = (Kind.BARE_FRAME, Kind.INFILLED_FRAME, Kind.CONCRETE_WALL)
 FAMILIES = (UNREINFORCED, (Kind.REINFORCED_MASONRY,), CONCRETE, (Kind.STEEL,), (Kind.TIMBER, Kind.LIGHT_TIMBER))
 FAMILY_OF = {kind: number for number, family in enumerate(FAMILIES) for kind in family}
 
-# The best design that these kinds get credit for: no study has one of better design.
+# The best design that these kinds get credit for: next to no study has one of better design.
 BEST_DESIGN = {Kind.EARTH: 0.5, Kind.RUBBLE: 0.5, Kind.LIGHT_TIMBER: 0.5, Kind.MASONRY: 1.0}
 
 

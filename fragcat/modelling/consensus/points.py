@@ -76,8 +76,11 @@ def log_medians(curve: Curve) -> dict[int, float]:
 
 def why_no_evidence(curve: Curve) -> str | None:
     """Why the consensus does not learn from a curve, in words that follow "it"; None where it does."""
-    if curve.component != "building" or not features_of(curve.building):
+    features = features_of(curve.building)
+    if curve.component != "building" or not features:
         return "is for no kind of building that the consensus knows"
+    if features.credited != features:
+        return "is for a design level that its kind gets no credit for"
     if curve.form_of or parent_names(curve):
         return "repeats another curve"
     if curve.derivation.get("method") == "update":
@@ -111,7 +114,7 @@ def _point(curve: Curve, shipped: bool) -> Point | None:
         return None
     medians = tuple(by_level[level] for level in LEVELS)
     design_stated = bool(design_of(curve.building))
-    return Point(_source(curve, shipped), features.credited, design_stated, _storeys(curve, features), 1, medians)
+    return Point(_source(curve, shipped), features, design_stated, _storeys(curve, features), 1, medians)
 
 
 def _mean(points: Sequence[Point]) -> Point:

@@ -68,7 +68,7 @@ def doubts(building: BuildingClass, features: Features, found: Support) -> list[
         notes.append(Note("consensus_few_studies", f"{count[found.near_studies]} near this class.", 1))
     if features.credited != features:
         message = (
-            f"It gets no credit for its design level, since no study of {features.kind.words} has so good a design."
+            f"It gets no credit for its design level, since studies of {features.kind.words} do not reach it."
         )
         notes.append(Note("unreinforced_design", message, 1))
     notes += class_notes(building)
