@@ -67,9 +67,7 @@ def doubts(building: BuildingClass, features: Features, found: Support) -> list[
         count = ("No study stands", "Only one independent study stands", "Only two independent studies stand")
         notes.append(Note("consensus_few_studies", f"{count[found.near_studies]} near this class.", 1))
     if features.credited != features:
-        message = (
-            f"It gets no credit for its design level, since studies of {features.kind.words} do not reach it."
-        )
+        message = f"It gets no credit for its design level, since studies of {features.kind.words} do not reach it."
         notes.append(Note("unreinforced_design", message, 1))
     notes += class_notes(building)
     if not building.storeys:
