@@ -156,9 +156,8 @@ def _comparison(
 def _with_retrofit(result: RunResult, comparison: "Comparison | None") -> RunResult:
     if not comparison:
         return result
-    annual = isinstance(result, AnnualResult)
-    retrofit, notes = comparison.result(annual)
-    return replace(result, retrofit=retrofit, warnings=[*notes, *result.warnings])
+    retrofit = comparison.result(annual=isinstance(result, AnnualResult))
+    return replace(result, retrofit=retrofit, warnings=[*comparison.notes(retrofit), *result.warnings])
 
 
 def run_scenario(

@@ -185,12 +185,11 @@ class Comparison:
             )
         return sorted(classes, key=lambda each: -each.buildings)
 
-    def result(self, annual: bool) -> tuple[Retrofit, list[str]]:
-        """With its notes."""
+    def result(self, annual: bool) -> Retrofit:
         plan, touched = self.plan, np.flatnonzero(self.touched).tolist()
         loss, cost = self._total("avoided_loss", touched), self._total(COST, touched)
         benefit = plan.present_value(loss) if annual and loss is not None else loss
-        retrofit = Retrofit(
+        return Retrofit(
             changes=[change.text for change in plan.changes],
             buildings=self._total("buildings", touched) or 0.0,
             avoided_loss=loss,
@@ -202,5 +201,7 @@ class Comparison:
             discount_rate=plan.discount_rate if annual else None,
             classes=self._classes(),
         )
+
+    def notes(self, retrofit: Retrofit) -> list[str]:
         origins = self.fragility.origins
-        return retrofit, class_notes(retrofit, bool(origins and origins.consensus))
+        return class_notes(retrofit, bool(origins and origins.consensus))
