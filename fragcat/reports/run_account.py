@@ -196,7 +196,7 @@ def _by_consensus(result: RunResult, account: Account) -> str:
     line = ", ".join(parts).replace("\u00a0", " ") + ", at this run's rates"
     if other.share < 1 - 1e-9:
         line += f", where it has a curve: for {percent(other.share)} of the buildings"
-    return f"{line}. It is the recommended model: --combine consensus"
+    return line
 
 
 def _main_studies(result: RunResult) -> str:

@@ -5,21 +5,21 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fragcat.reading import ledger
-from fragcat.reports.rounding import in_words, spanned
+from fragcat.reports.rounding import in_words
 from fragcat.reports.run_account import INJURED_ALL, RANGE, UNKNOWN, Account, Figure, RunResult, account_of
 from fragcat.reports.run_text import studies_line, what_if_lines
 from fragcat.risk.fragility import Fragility, read_unpriced
-from fragcat.risk.results import COLLAPSED, AnnualResult
+from fragcat.risk.results import COLLAPSED
 from fragcat.schema.curve import Curve, Study
 from fragcat.schema.licences import Licence, find_licence
-from fragcat.schema.text import figure, percent
+from fragcat.schema.text import percent
 
 TITLES = {
     "deaths": "Deaths",
     "injured": "Injured",
     INJURED_ALL: "Injured, lightly too",
     "displaced": "Displaced",
-    COLLAPSED: "Collapses",
+    COLLAPSED: "Collapsed buildings",
 }
 MOST_NAMED = 6
 TO = "\u00a0to\u00a0"
@@ -52,11 +52,9 @@ class Opening:
 
 
 def _ranges(outcome: Figure, title: str = RANGE) -> list[str]:
-    spans = {title: outcome.ends(in_words)}
-    if outcome.percentiles:
-        spans["90 % of the events"] = [outcome.rounded(outcome.percentiles[level], in_words) for level in ("p5", "p95")]
-    lines = [f"{words}: {spanned(ends, TO)}" for words, ends in spans.items() if ends]
-    return [*lines, f"This is {outcome.verdict}"] if outcome.verdict else lines
+    spans = {title: outcome.span(in_words, TO), "90 % of the events": outcome.over_events(in_words, TO)}
+    lines = [f"{words}: {span}" for words, span in spans.items() if span]
+    return [*lines, *(f"This is {caution}" for caution in outcome.cautions)]
 
 
 def _count(count: Figure, account: Account) -> Outcome:
@@ -65,7 +63,7 @@ def _count(count: Figure, account: Account) -> Outcome:
         return Outcome(title, UNKNOWN, ["No rates or no counts; see the limits below."])
     lines = _ranges(count)
     if count.name == "deaths" and account.pager_deaths:
-        lines.append(f"By USGS's PAGER: {account.pager_deaths.amount(in_words)}")
+        lines.append(f"By the US Geological Survey's method, PAGER: {account.pager_deaths.amount(in_words)}")
     if count.unrated is not None:
         lines.append(f"{percent(count.unrated)} have no rate")
     return Outcome(title, count.amount(in_words), lines)
@@ -89,38 +87,33 @@ def _money(account: Account) -> Outcome:
 def _outcomes(account: Account) -> list[Outcome]:
     """People always have a place, if only to say that they are unknown."""
     counts = [count for count in account.counts if count.attempted or count.name != COLLAPSED]
-    return [_money(account), *(_count(count, account) for count in counts)]
+    within = f" in {account.years:g} years" if account.years else ""
+    damaged = [
+        Outcome(each.title.capitalize() + within, each.amount(in_words), _ranges(each)) for each in account.damage[:1]
+    ]
+    return [*(_count(count, account) for count in counts), *damaged, _money(account)]
 
 
 def _reading(account: Account) -> str:
-    sentences = ["Figures are means, rounded to two digits. Those for people give an order of magnitude at best."]
+    sentences = ["These are estimates, not forecasts. Those for people give an order of magnitude at best."]
+    if not account.ranged and any(each.range for each in (account.loss, *account.counts, *account.damage)):
+        sentences.append("A 90 % range should hold the true figure nine times in ten.")
     sentences += what_if_lines(account)
     if account.ranged:
         sentences.append(studies_line(account))
+    elif account.main_studies and account.annual:
+        sentences.append("No range is known for an average year, which is not certainty.")
     elif not account.main_studies:
         sentences.append("This model gives no range for the choice of curves, which is not certainty.")
     if account.track_record:
         sentences.append(account.track_record)
     if account.by_consensus:
-        sentences.append(f"The consensus gives {account.by_consensus}.")
+        sentences.append(f"The consensus of all studies, which is the recommended model, gives {account.by_consensus}.")
     if account.several_events:
         sentences.append("The spread over the events shows only how the shaking varies.")
     if account.loss.currency:
         sentences.append(f"All money in this report is in {account.loss.currency}.")
     return " ".join(sentences)
-
-
-def _scope(result: RunResult) -> str:
-    stock = f"{figure(float(round(sum(result.buildings.values()))))} buildings in {result.assets:,} assets"
-    if isinstance(result, AnnualResult):
-        scope = f"An average year for {stock}."
-    elif result.events > 1:
-        scope = f"The mean of {result.events:,} events for {stock}."
-    else:
-        scope = f"One earthquake's effect on {stock}."
-    if result.excluded.assets:
-        scope += f" Assets left out of every total: {result.excluded.assets:,}."
-    return scope
 
 
 def _curves(result: RunResult, fragility: Fragility) -> list[Curve]:
@@ -156,6 +149,9 @@ def _basis(result: RunResult, account: Account, studies: list[StudyUsed]) -> dic
     if len(names) > MOST_NAMED:
         named += f"; and {len(names) - MOST_NAMED} more, listed at the end"
     basis = {"Curves": f"{sum(len(study.curves) for study in studies):,}, from {named}"}
+    basis["Assets"] = f"{result.assets:,}" + (
+        f", and {result.excluded.assets:,} left out of every total" if result.excluded.assets else ""
+    )
     if account.main_studies:
         basis["Main studies"] = account.main_studies
     if result.model:
@@ -177,5 +173,5 @@ def opening(result: RunResult, fragility: Path, mapping: Path | None = None) -> 
     several = len({country for country, _ in model.mapping}) > 1
     note = "These are the curves of the run's building classes in every country of the model." if several else ""
     return Opening(
-        _scope(result), _outcomes(account), _reading(account), _basis(result, account, studies), studies, note
+        account.scope, _outcomes(account), _reading(account), _basis(result, account, studies), studies, note
     )

@@ -77,7 +77,7 @@ def trust_lines(account: Account) -> list[str]:
     elif not any(figure.range for figure in (account.loss, *account.counts, *account.damage)):
         lines.append("No range is known for these figures, which is not certainty.")
     if account.by_consensus:
-        lines.append(f"The consensus gives {account.by_consensus}.")
+        lines.append(f"The consensus gives {account.by_consensus}. It is the recommended model: --combine consensus.")
     return list(filter(None, lines))
 
 

@@ -23,7 +23,7 @@ ACCOUNT = account_of_impact(IMPACT, 47_068_328, STUDIES)
 
 def test_the_terminal_the_report_and_the_site_agree_on_bounds_and_unknowns():
     amounts = ["at least 12", "unknown", "250"]
-    loss, *people = _outcomes(ACCOUNT)
+    *people, loss = _outcomes(ACCOUNT)
     assert list(run_text.count_lines(ACCOUNT).values()) == amounts
     assert [outcome.figure for outcome in people] == amounts
     assert [tile.amount for tile in tiles(ACCOUNT)[:3]] == amounts
@@ -35,7 +35,7 @@ def test_the_terminal_the_report_and_the_site_agree_on_bounds_and_unknowns():
 def test_a_blend_of_one_study_has_no_range_anywhere():
     account = account_of_impact(IMPACT, 47_068_328, replace(STUDIES, one_study=1))
     assert run_text.loss_span(account) == "none: one study"
-    assert _outcomes(account)[0].lines == []
+    assert _outcomes(account)[-1].lines == []
     assert tiles(account)[-1].span == "no range"
 
 
