@@ -150,10 +150,6 @@ def _licences(choice: Choice) -> list[str]:
     return sorted({curve.study.licence for curve in choice.sources})
 
 
-def _forbids_commercial_use(choice: Choice) -> bool:
-    return any(map(forbids_commercial_use, _licences(choice)))
-
-
 @dataclass(frozen=True)
 class Model:
     settings: Settings
@@ -274,7 +270,6 @@ class Model:
                 Note(
                     "non_commercial",
                     f"The model holds curves under {', '.join(closed)}: no commercial use. --commercial leaves them out.",
-                    self._share(_forbids_commercial_use),
                 )
             )
         return found + self.settings.consequences.caveats(self.settings.states)

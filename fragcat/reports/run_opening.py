@@ -149,9 +149,9 @@ def _basis(result: RunResult, account: Account, studies: list[StudyUsed]) -> dic
     if len(names) > MOST_NAMED:
         named += f"; and {len(names) - MOST_NAMED} more, listed at the end"
     basis = {"Curves": f"{sum(len(study.curves) for study in studies):,}, from {named}"}
-    basis["Assets"] = f"{result.assets:,}" + (
-        f", and {result.excluded.assets:,} left out of every total" if result.excluded.assets else ""
-    )
+    basis["Assets"] = f"{result.assets:,}"
+    if result.excluded.assets:
+        basis["Assets left out of every total"] = f"{result.excluded.assets:,}"
     if account.main_studies:
         basis["Main studies"] = account.main_studies
     if result.model:

@@ -46,8 +46,6 @@ SUSPECT = {
     "lock_curve_withdrawn",
     "pager_differs",
     "repeated_ids",
-    "retrofit_unseen",
-    "retrofit_worse",
 }
 # Estimated shaking, and a retrofit whose figures are not what was asked for
 WHAT_IF = {

@@ -81,7 +81,7 @@ def test_models_agree_with_select(tmp_path):
     (row,) = rows_of(tmp_path / "agreed" / "consensus.csv")
     assert float(row["extensive"]) == given["limit_states"][2]["median"]
     report = (tmp_path / "agreed" / "report.html").read_text(encoding="utf-8")
-    for text in (str(result), html.unescape(report)):
+    for text in (result.verbose, html.unescape(report)):
         assert given["studies"][0]["study"] in text
         assert "unrated" not in text
     compared = fragcat.model(exposure, country="ESP", out="best")["comparison"]
