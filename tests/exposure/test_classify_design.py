@@ -129,4 +129,4 @@ def test_doubts_have_their_shares():
 def test_with_no_material_the_schemes_shares_apply(table):
     scheme = write("scheme.csv", "taxonomy,share\nMUR,0.6\nMCF,0.4")
     result = fragcat.classify(write("in.csv", table), country="IDN", out="out.csv", scheme=scheme)
-    assert {each["taxonomy"]: each["buildings"] for each in result["classes"]} == {"MUR/CDN": 1.2, "MCF": 0.8}
+    assert {each["taxonomy"]: each["buildings"] for each in result["classes"]} == {"MUR": 1.2, "MCF": 0.8}

@@ -51,18 +51,21 @@ class Eras:
     basis: str = ""
     certainty: str = ""  # fair, rough or poor; the user's own have none
     exceptions: tuple["Eras", ...] = ()  # for narrower scopes, which come first
+    unreinforced: str = (
+        NO_CODE  # the level of unreinforced walls in any year; empty where the source says nothing of them
+    )
 
     def of_class(self, taxonomy: str) -> Levels:
         """The years in which a class gains a code level. One that states its design gains none.
 
-        Unreinforced masonry, adobe and earth have no seismic design in any year. Of mixed and vaguely stated materials
+        Unreinforced masonry, adobe and earth gain nothing from their year. Of mixed and vaguely stated materials
         it is only known that they had none before the first code. A source on concrete says nothing of the rest.
         """
         building = parse_taxonomy(taxonomy)
         if not self.levels or design_of(building) or building.lateral_force is not None:
             return ()
         if building.material_code in UNREINFORCED:
-            return ((ANY, NO_CODE),)
+            return ((ANY, self.unreinforced),) if self.unreinforced else ()
         if not building.mixed and kind_of(building) not in WEAK_WALLS:
             for eras in (*self.exceptions, self):
                 if SCOPES[eras.applies_to](building):
@@ -114,7 +117,10 @@ def parse_eras(text: str, source: str = "your own years") -> Eras:
 def _shipped(entry: dict[str, Any]) -> Eras:
     (earliest, _), *later = parse_eras(entry["eras"]).levels if "eras" in entry else ((ANY, ""),)
     levels = [(earliest, entry["before"]), *later] if "before" in entry else later
-    return Eras(tuple(levels), entry["source"], entry["applies_to"], entry["basis"], entry["certainty"])
+    unreinforced = entry.get("unreinforced", "")
+    return Eras(
+        tuple(levels), entry["source"], entry["applies_to"], entry["basis"], entry["certainty"], (), unreinforced
+    )
 
 
 def eras_of(country_code: str) -> Eras:
