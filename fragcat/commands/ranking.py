@@ -16,6 +16,7 @@ from fragcat.commands.shared.criteria_options import CriteriaOptions
 from fragcat.commands.shared.option_groups import with_groups
 from fragcat.errors import within
 from fragcat.modelling.choosing import Chooser
+from fragcat.modelling.class_asked import class_asked
 from fragcat.modelling.consensus.distance import Distance, distance
 from fragcat.modelling.consensus.estimates import Consensus
 from fragcat.modelling.consensus.gathering import gather
@@ -30,6 +31,8 @@ from fragcat.schema.taxonomy import class_in_question
 from fragcat.schema.text import listed
 from fragcat.select_fc.explanation import Explanation, NoCandidate, explanation
 from fragcat.select_fc.rubric import BLOCKS, Rubric
+
+ClassOrWords = Annotated[str, "A building class: GEM taxonomy, a Hazus name, or words such as 2-storey brick."]
 
 
 class Selected(Result):
@@ -102,7 +105,7 @@ def _explanation_text(explained: Explanation, problems: list[str]) -> list[str]:
 
 @with_groups("as_of top weights db")
 def select(
-    taxonomy: options.Taxonomy,
+    taxonomy: ClassOrWords,
     *,
     country: options.Country,
     im: options.Measures = "PGA",
@@ -119,6 +122,7 @@ def select(
     class A (best) to F. Unknown labels score nothing, and `up to` shows what a curve could reach if they were known.
     """
     within(top, "top", 0, 1_000_000)
+    taxonomy, read_as = class_asked(taxonomy, country)
     building, place = class_in_question(taxonomy), find_country(country)
     request = replace(ranking.request(), im=im, scale=scale, convert=convert, stand_ins=stand_ins)
     settings, catalogue = selection_settings(request), Catalogue.open(db)
@@ -128,8 +132,8 @@ def select(
     pool = catalogue.curves(materials=materials_needed([building.material]))
     chooser = Chooser(pool, settings, test_firmness=False, consensus=consensus)
     collections = [row[0] for row in catalogue.sql("SELECT DISTINCT collection FROM curve WHERE current = 1")]
-    answer = selection(chooser, taxonomy, place, top, collections, listed(convert))
-    data, text = as_json(answer), selection_text(answer, place.name)
+    answer = replace(selection(chooser, taxonomy, place, top, collections, listed(convert)), read_as=read_as)
+    data, text = as_json(answer), [wrapped(str(read_as or "")), *selection_text(answer, place.name)]
     text.append(wrapped(import_notice(collections)))
     recommended = answer.recommended
     if answer.candidates or recommended.axis or recommended.consensus:
@@ -144,7 +148,7 @@ def select(
 @with_groups()
 def explain(
     curve: Annotated[str, "A curve's id."],
-    taxonomy: options.Taxonomy,
+    taxonomy: ClassOrWords,
     *,
     country: options.Country,
     im: options.Measures = "PGA",
@@ -152,15 +156,18 @@ def explain(
     db: options.Db = None,
 ) -> Result:
     """Give one curve's match, track record and every point of its index, or say why it is no candidate."""
+    taxonomy, read_as = class_asked(taxonomy, country)
     building, place = class_in_question(taxonomy), find_country(country)
     criteria, catalogue = ranking.criteria(im), Catalogue.open(db)
     stored = with_standing(catalogue.get(curve))
     explained = explanation(catalogue, stored, taxonomy, place, criteria)
     appraisal = Appraisal.of(stored, building)
     away = distance(stored, Consensus(gather(catalogue, criteria.commercial), criteria))
-    data = as_json(explained) | as_json(appraisal) | {"from_consensus": as_json(away)}
+    data = as_json(explained) | as_json(appraisal) | {"from_consensus": as_json(away), "read_as": as_json(read_as)}
     title, appraised = f"{taxonomy} in {place.name}", _appraisal_text(appraisal, away)
-    heading = facts({"Curve": f"{stored.id}: {stored.name}", "Its class": stored.taxonomy, "For": title})
+    heading = facts(
+        {"Curve": f"{stored.id}: {stored.name}", "Its class": stored.taxonomy, "For": title, "": str(read_as or "")}
+    )
     if isinstance(explained, NoCandidate):
         return Result(data, [heading, wrapped(f"It is no candidate: {explained.reason}."), appraised])
     text = [heading, appraised, *_explanation_text(explained, building.problems)]

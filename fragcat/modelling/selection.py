@@ -9,6 +9,7 @@ from fragcat.catalogue.collections import public
 from fragcat.catalogue.reshaping import on_scale
 from fragcat.catalogue.standing import unearned
 from fragcat.modelling.choosing import Choice, Chooser
+from fragcat.modelling.class_asked import ReadAs
 from fragcat.modelling.consensus.distance import Distance, distance
 from fragcat.modelling.consensus.spectral import over_pga
 from fragcat.modelling.consensus_answer import consensus_answer
@@ -74,6 +75,7 @@ class Selection:
     candidates: list[Judged]  # in JSON, these replace the shortlist's own
     not_imported: list[str]
     shown: list[Candidate] = field(metadata=HIDDEN)
+    read_as: ReadAs | None = None  # where the class was asked in words
 
 
 def _judged(placed: Placed, curve: Curve, taxonomy: str, chooser: Chooser, remedies: Remedies) -> Judged:

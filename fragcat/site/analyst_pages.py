@@ -55,6 +55,7 @@ def _ranking(site: Site, arg: Arguments) -> str:
             base=site.base,
             query=lambda changes=None: query(arg, changes),
             hindcast=shipped_scores(),
+            read_as=selected.read_as,
             **ranking_values(selected),
         )
 

@@ -1,17 +1,17 @@
 """What a visitor asks of the ranking, read from an address and written back to one."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from urllib.parse import urlencode
 
 from fragcat.errors import InvalidInput, excerpt
 from fragcat.fitting.conversion import RELATIONS
 from fragcat.fitting.spectra import EUROCODE_8, NCSE_SOILS, named_spectrum
 from fragcat.modelling.choosing import Chooser
+from fragcat.modelling.class_asked import ReadAs, class_asked
 from fragcat.modelling.selection import Selection, selection
 from fragcat.schema.damage_scales import model_scale
 from fragcat.schema.geography import Country, find_country
-from fragcat.schema.taxonomy import class_in_question
 from fragcat.schema.text import listed
 from fragcat.select_fc.criteria import Criteria, make_criteria
 from fragcat.site.context import Site, Visit
@@ -91,14 +91,17 @@ class Question:
     country: Country
     chooser: Chooser
     convert: tuple[str, ...]
+    read_as: ReadAs | None = None
 
     @classmethod
     def of(cls, site: Site, arg: Arguments) -> "Question":
-        class_in_question(arg("taxonomy"))  # a fault in the class is named before one in the country
+        taxonomy, read_as = class_asked(arg("taxonomy"), arg("country"))
         country, convert = find_country(arg("country")), named_conversions(arg("convert"))
         scale = scale_named(arg("scale", "default"))
         chooser = site.chooser(criteria_of(arg), scale, convert, ticked(arg, "stand_ins"))
-        return cls(arg("taxonomy"), country, chooser, convert)
+        return cls(taxonomy, country, chooser, convert, read_as)
 
     def selection(self, site: Site, top: int, count_usable: bool = False) -> Selection:
-        return selection(self.chooser, self.taxonomy, self.country, top, site.collections(), self.convert, count_usable)
+        collections = site.collections()
+        selected = selection(self.chooser, self.taxonomy, self.country, top, collections, self.convert, count_usable)
+        return replace(selected, read_as=self.read_as)

@@ -4,6 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from fragcat.errors import InvalidInput
+from fragcat.modelling.class_asked import class_asked
 from fragcat.schema.geography import find_country
 from fragcat.schema.measures import parse_measures
 from fragcat.site.class_menus import CLASS_MENUS, menus_showing, with_changes
@@ -24,16 +25,30 @@ USUAL_MEASURES = ("PGA", "SA(0.3)", "SA(0.6)", "SA(1.0)", "PGV", "MMI", "EMS98")
 SHOWN = "shown"  # the hidden field with the class that the menus showed
 
 
+def _in_codes(text: str, country: str) -> str:
+    """What the menus show for a class, which may be in words. Words that give no class are not half read."""
+    with suppress(InvalidInput):
+        return class_asked(text, country)[0]
+    return "" if " " in text else text
+
+
+def _changed(text: str, country: str, changes: dict[str, str]) -> str:
+    """Words that give no class stay as they are, to be refused."""
+    codes = _in_codes(text, country)
+    return with_changes(codes, changes) if changes and (codes or not text) else text
+
+
 def _class_sent(visit: Visit) -> str:
     """The typed class, with whatever was changed in the menus."""
     typed, sent = visit.arg("taxonomy"), {menu: visit.arg(menu) for menu in CLASS_MENUS}
+    country = visit.arg("country")
     if SHOWN in visit.request.args:
         before = menus_showing(visit.arg(SHOWN))[1]
         changes = {menu: codes for menu, codes in sent.items() if codes != before[menu]}
-        return with_changes(typed or visit.arg(SHOWN), changes)
+        return _changed(typed or visit.arg(SHOWN), country, changes)
     # An address that names only some menus says nothing of the others.
     afresh = sent["material"] and visit.arg("build")
-    return with_changes("" if afresh else typed, {menu: codes for menu, codes in sent.items() if codes})
+    return _changed("" if afresh else typed, country, {menu: codes for menu, codes in sent.items() if codes})
 
 
 def query_sent(visit: Visit) -> str | None:
@@ -78,17 +93,19 @@ def _conversion_values(arg: Arguments) -> dict[str, Any]:
 def form_values(visit: Visit) -> dict[str, Any]:
     """Each field as it was asked. One that cannot be read stands empty, beside its message."""
     arg = arguments(visit)
-    taxonomy, country, scale = arg("taxonomy"), "", "default"
+    taxonomy, shown, country, scale = arg("taxonomy"), "", "", "default"
     options, chosen = menus_showing("")
     with suppress(InvalidInput):
         taxonomy = _class_sent(visit)
-        options, chosen = menus_showing(taxonomy)
+        shown = _in_codes(taxonomy, arg("country"))
+        options, chosen = menus_showing(shown)
     with suppress(InvalidInput):
         country = find_country(arg("country")).code
     with suppress(InvalidInput):
         scale = scale_named(arg("scale", scale))
     return {
         "taxonomy": taxonomy,
+        "shown": shown,
         "menus": options,
         "chosen": chosen,
         "country": country,

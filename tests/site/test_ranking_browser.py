@@ -23,7 +23,7 @@ def test_describe_convert_download_and_read_why(page, width):
             page.select_option(f"#{name}", value)
         page.click("text=Rank this class")
 
-        page.click("text=Or describe the class in words")
+        page.click("text=Or choose the class from menus")
         assert page.input_value("#material") == "MUR+CL"
         page.select_option("#material", "S")
         page.select_option("#storeys", "HEX:5")
