@@ -23,6 +23,10 @@ PASSED_OVER = {
 # What a total lacks
 LEFT_OUT = {
     "events_left_out",
+    "job_assets_without_value",
+    "job_losses_only",
+    "job_not_annual",
+    "job_weights_as_periods",
     "left_out",
     "lighter_damage_unpriced",
     "no_curve",

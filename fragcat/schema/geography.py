@@ -19,6 +19,7 @@ class Country:
     subregion: str
     region: str
     continent: str
+    alpha2: str = ""
 
 
 @cache
@@ -26,7 +27,9 @@ def _spellings() -> dict[str, Country]:
     spellings = {}
     with (Path(__file__).parent / "data" / "countries.csv").open(encoding="utf-8", newline="") as stream:
         for row in csv.DictReader(stream):
-            country = Country(row["code"], row["name"], row["subregion"], row["region"], row["continent"])
+            country = Country(
+                row["code"], row["name"], row["subregion"], row["region"], row["continent"], row["alpha2"]
+            )
             for name in filter(None, (row["code"], row["alpha2"], row["name"], *row["aliases"].split("|"))):
                 spellings[slug(name)] = country
     return spellings

@@ -2,6 +2,7 @@
 
 import json
 import os
+import socket
 import subprocess
 from pathlib import Path
 
@@ -41,6 +42,24 @@ def openquake(job, folder):
     done = subprocess.run(command, env=environment | {"OQ_DISTRIBUTE": "no"}, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-3000:]
     return Path(folder)
+
+
+def oasis(job):
+    """Run a job's own script on a free port of loopback. Gives what it printed, and the folder of its results.
+
+    It gets a session of its own (setsid), because on an error Oasis kills other processes of its group.
+    """
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    environment = os.environ | {
+        "PATH": f"{python_of('oasis').parent}{os.pathsep}{os.environ['PATH']}",
+        "OASIS_SOCKET_SERVER_IP": "127.0.0.1",
+        "OASIS_SOCKET_SERVER_PORT": str(port),
+    }
+    command = ["bash", Path(job, "run.sh"), "--kernel-num-processes", "1"]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, start_new_session=True)
+    assert done.returncode == 0, (done.stdout + done.stderr)[-3000:]
+    return done.stdout, max(Path(job).glob("run-*")) / "output"
 
 
 def job_file(path, **settings):

@@ -1,1 +1,1 @@
-"""A scenario as a folder that OpenQuake runs as it is."""
+"""A scenario as a folder that OpenQuake, or Oasis LMF, runs as it is."""

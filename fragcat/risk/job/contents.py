@@ -15,6 +15,7 @@ class Group:
     taxonomy: str
     branches: tuple[Branch, ...]
     rates: list[Floats]  # for each branch: stakes by damage states
+    country: str = ""  # as the exposure gives it, or else that of the model
 
 
 @dataclass(frozen=True)
