@@ -138,12 +138,14 @@ def risk_spread(
         stakes = priced_stakes(assets, portfolio.stakes(), settings.states, loss_ratios)
         counts = count_classes(assets)
         by_country(counts, settings.country)
-        chooser = Chooser(Catalogue.open(portfolio.db).curves(), settings)
+        catalogue = Catalogue.open(portfolio.db)
+        chooser = Chooser(catalogue.curves(), settings)
         trial = Trial(assets, motion, portfolio.max_distance, portfolio.skip_unmatched, pool, stakes)
         spread = loss_spread(alternatives(counts, chooser, top, per_study), chooser, trial.run)
         inputs = {
             "exposure": Path(portfolio.exposure),
             "ground_motion": source.named,
             "curves_per_class": top,
+            "catalogue": str(catalogue.edition()),
         }
         return _shown(spread, inputs).finish(files, folder.out)
