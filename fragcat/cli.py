@@ -113,11 +113,11 @@ def _holding_warnings(at_once: bool) -> Iterator[dict[str, Warning | str]]:
     """Warnings wait for the answer. Those that are still held at the end, as after a failure, go to standard error."""
     held: dict[str, Warning | str] = {}
 
-    def hold(warning: Warning | str, *_: object, **__: object) -> None:
+    def hold(message: Warning | str, *_: object, **__: object) -> None:
         if at_once:
-            _complain("Warning", warning)
+            _complain("Warning", message)
         else:
-            held[str(warning)] = warning
+            held[str(message)] = message
 
     try:
         with warnings.catch_warnings():

@@ -115,7 +115,7 @@ def _refuse_idle(given: dict[str, object], needed: str) -> None:
 
 
 def _write(tables: Tables, overwrite: bool) -> list[str]:
-    lines = []
+    lines: list[str] = []
     for name, (file, text) in tables.items():
         if file:
             check_mapping()

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from fragcat.commands import options
-from fragcat.commands.result import Closing, Result, facts, text_table
+from fragcat.commands.result import Closing, Detail, Result, facts, text_table
 from fragcat.commands.risk.groups import (
     RISK_ORDER,
     ModelOptions,
@@ -39,10 +39,11 @@ def _for_oasis(result: JobResult, job: OasisJob, out: Path) -> Result:
         "sites": job.sites,
         "events": job.fields,
         **run_text.loss_line(account, "mean loss"),
+        "the loss is": "; ".join(account.loss.cautions),
     }
     text = [
         facts(headline),
-        facts(run_text.basis_lines(account) | {"occupants from": None}),
+        Detail(facts(run_text.basis_lines(account) | {"occupants from": None})),
         Closing(
             f"Wrote {len(result.files)} files; location_ids.csv leads from Oasis's LocNumber back to your ids.\n"
             f"With its bins, Oasis LMF should give a mean loss of {job.loss:,.0f} for our {result.expected.loss:,.0f}:\n"
@@ -62,6 +63,7 @@ def _for_openquake(result: JobResult, out: Path) -> Result:
         "sites": job.sites,
         "fields": job.fields,
         **run_text.loss_line(account, "mean loss"),
+        "the loss is": "; ".join(account.loss.cautions),
         **run_text.count_lines(account),
     }
     text = [
@@ -69,7 +71,7 @@ def _for_openquake(result: JobResult, out: Path) -> Result:
         text_table(
             [row | {"buildings": as_cell(count)} for row, count in zip(rows, expected.buildings.values(), strict=True)]
         ),
-        facts(run_text.basis_lines(account)),
+        Detail(facts(run_text.basis_lines(account))),
         Closing(
             f"Wrote {len(result.files)} files. OpenQuake should give the totals above with:\n"
             f"  oq engine --run {shlex.quote(str(out / 'job.ini'))} --exports csv"
