@@ -12,11 +12,12 @@ from typing import Any
 from fragcat.catalogue.collections import builtin
 from fragcat.catalogue.quality import UNREAD, as_read_today
 from fragcat.catalogue.storage import connection
-from fragcat.catalogue.storage.edition import IMPRINT_SOURCE, Edition, read_edition
+from fragcat.catalogue.storage.edition import IMPRINT_SOURCE, read_edition
 from fragcat.catalogue.storage.rows import WITHDRAWN, WITHDRAWN_FLAG, read_curves, read_withdrawals
 from fragcat.catalogue.storage.stored_rates import current_rates
 from fragcat.errors import CatalogueError, InvalidInput, did_you_mean, excerpt
 from fragcat.schema.curve import Curve, Flag
+from fragcat.schema.edition import Edition
 from fragcat.schema.rate_sets import RateSet
 
 COMMERCIAL = "study_key IN (SELECT key FROM study WHERE licence NOT IN (SELECT id FROM licence WHERE commercial = 0))"

@@ -83,6 +83,7 @@ def _model_text(summary: ModelSummary, combine: str) -> list[str]:
         "By class": [f"{name} {percent(share)}" for name, share in summary.coverage_by_class.items() if share],
         "Hazard needed": summary.im,
         "Licences": summary.licences,
+        "Catalogue": summary.catalogue and str(summary.catalogue),
     }
     if combine == CONSENSUS:
         del about["By class"]

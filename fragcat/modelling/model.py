@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from fragcat.catalogue.quality import insist
-from fragcat.catalogue.storage.edition import Edition
 from fragcat.errors import InvalidInput, excerpt, warn
 from fragcat.fitting.conflation import NARROWS
 from fragcat.modelling.blending import FEW_VOICES
@@ -24,6 +23,7 @@ from fragcat.modelling.stand_ins import materials_needed
 from fragcat.progress import progress
 from fragcat.schema.as_json import OPTIONAL, as_json, key
 from fragcat.schema.curve import Curve, Study
+from fragcat.schema.edition import Edition
 from fragcat.schema.geography import find_country
 from fragcat.schema.licences import forbids_commercial_use
 from fragcat.schema.notes import Note

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fragcat.catalogue.storage.edition import Edition
 from fragcat.errors import InvalidInput
 from fragcat.reading.inputs import read_json
+from fragcat.schema.edition import Edition
 
 
 def locked_edition(lock: Mapping[str, Any]) -> Edition | None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from fragcat.catalogue.storage.edition import Edition, without_revisions
+from fragcat.catalogue.storage.edition import without_revisions
 from fragcat.catalogue.store import Catalogue
 from fragcat.modelling.choosing import Chooser
 from fragcat.modelling.consensus.estimates import Consensus
@@ -13,6 +13,7 @@ from fragcat.modelling.settings import Settings
 from fragcat.progress import progress
 from fragcat.schema.as_json import as_json
 from fragcat.schema.curve import Curve
+from fragcat.schema.edition import Edition
 from fragcat.schema.geography import find_country
 from fragcat.schema.records import curve_record
 from fragcat.schema.taxonomy import parse_taxonomy

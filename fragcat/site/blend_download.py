@@ -2,7 +2,6 @@
 
 from datasette import Response
 
-from fragcat.catalogue.storage.edition import Edition
 from fragcat.errors import InvalidInput, excerpt
 from fragcat.files import inert
 from fragcat.modelling.choosing import Choice
@@ -10,6 +9,7 @@ from fragcat.modelling.consensus_answer import consensus_answer
 from fragcat.modelling.model import Model, ModelClass
 from fragcat.modelling.model_files import model_files
 from fragcat.modelling.selection import NO_EVIDENCE
+from fragcat.schema.edition import Edition
 from fragcat.schema.taxonomy import class_in_question
 from fragcat.schema.text import printable
 from fragcat.site.context import Visit, download

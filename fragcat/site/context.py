@@ -10,7 +10,6 @@ from typing import Any
 
 from datasette import Response
 
-from fragcat.catalogue.storage.edition import Edition
 from fragcat.catalogue.store import Catalogue
 from fragcat.errors import CatalogueError, FragcatError
 from fragcat.modelling.choosing import Chooser
@@ -19,6 +18,7 @@ from fragcat.modelling.consensus.gathering import gather
 from fragcat.modelling.request import Request
 from fragcat.modelling.selection import selection_settings
 from fragcat.schema.curve import Curve
+from fragcat.schema.edition import Edition
 from fragcat.select_fc.criteria import Criteria
 from fragcat.select_fc.ranking import Ranker
 from fragcat.site.jobs import Jobs

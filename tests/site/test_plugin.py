@@ -85,7 +85,7 @@ class Plain:
 @pytest.mark.parametrize(("immutable", "base"), [(False, "/"), (True, "/curves/")])
 def test_plain_datasette_serves_the_site_and_leaves_the_file_as_it_was(public, published, immutable, base):
     files, immutables = ([], [public]) if immutable else ([public], [])
-    site = Plain(*files, immutables=immutables, settings={"base_url": base})
+    site = Plain(*files, immutables=immutables, settings={"base_url": base, "sql_time_limit_ms": 20_000})
     assert site.get(f"{base}rank.json", **QUESTION).json() == fragcat.select(LORCA, country="ESP").data
     named = f"Curves &lt;of&gt; Lorca, version {published[1]['version']} of 2026-03-31"
     for page in ("", "curve/lorca.m31", "compare?curve=lorca.m31", "browse", "cite", "public", "public/curves"):

@@ -8,11 +8,12 @@ import hashlib
 import json
 import sqlite3
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from fragcat.catalogue.storage.stored_rates import read_rate_sets
 from fragcat.errors import CatalogueError
+from fragcat.schema.edition import Edition
 
 IMPRINT_SOURCE = "published edition"
 DIGITS = 12
@@ -40,24 +41,6 @@ class Imprint:
     date: str
     authors: str = ""
     url: str = ""
-
-
-@dataclass(frozen=True)
-class Edition:
-    """Only content that is as it was published has a title, a date and a citation."""
-
-    version: str
-    licences: list[str] = field(default_factory=list)
-    title: str | None = None
-    date: str | None = None
-    citation: str | None = None
-    changed_from: str | None = None  # the version that this file was published as
-
-    def __str__(self) -> str:
-        if self.title:
-            return f"{self.title}, version {self.version} of {self.date}"
-        standing = f"changed since it was published as {self.changed_from}" if self.changed_from else "unpublished"
-        return f"version {self.version} ({standing})"
 
 
 def without_revisions(derivation: dict[str, Any]) -> dict[str, Any]:
