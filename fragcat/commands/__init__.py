@@ -9,8 +9,8 @@ from fragcat.errors import recording
 
 # The verbs that take `columns`. `select` and `conflate` read a table when they convert by the user's spectrum.
 TABLE_GROUPS = ("fit_", "risk_", "urban_")
-TABLE_READERS = ("select", "import_curves", "classify", "model", "conflate", "validate", "hindcast", "submit")
-KEPT_IN_MEMORY = ("classify", "model")  # by Python, where `out` is left out; the shell has to give it
+TABLE_READERS = ("assess", "select", "import_curves", "classify", "model", "conflate", "validate", "hindcast", "submit")
+KEPT_IN_MEMORY = ("assess", "classify", "model")  # by Python, where `out` is left out; the shell has to give it
 
 _loaded: dict[Callable[..., Any], Callable[..., Any]] = {}  # the same function each time, in any thread
 
@@ -61,6 +61,9 @@ GROUPS = {
     "catalogue": "Look after the catalogue file.",
 }
 VERBS = {
+    "assess": Verb(
+        "assessing", "assess", "From buildings and shaking to losses, and which buildings first.", plots=True
+    ),
     "select": Verb("ranking", "select", "Recommend a curve for a building class, and rank the rest.", plots=True),
     "explain": Verb("ranking", "explain", "Account for every point of one curve's score.", plots=True),
     "consensus": Verb("surface", "consensus", "Describe the consensus and the studies behind it.", plots=True),

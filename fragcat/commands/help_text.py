@@ -1,6 +1,8 @@
 """What the help adds to the verbs' own words: where to start, an example of each command, and a word for each value."""
 
+_SCHOOLS = "examples/schools.csv --country ESP --hazard examples/hazard_pga.csv --retrofit MUR=MCF --out schools"
 START = (
+    "fragcat assess buildings.xlsx --country ESP --earthquake 6.1,-1.68,37.70 --out result",
     "fragcat import all",
     'fragcat select "MUR+CL/LWAL/H:2" --country ESP',
     "fragcat model exposure.csv --country ESP --combine consensus --out model",
@@ -10,13 +12,15 @@ WELCOME = f"""An open catalogue of seismic fragility curves that says which curv
 
 \b
 Start here:
-  1. Fetch the public collections of curves (needs git and a network):
+  1. Get the damage and loss of your buildings, and which to look at first (needs no download):
      {START[0]}
-  2. See which curves to use for a building class, here a brick house:
+  2. Fetch the public collections of curves (needs git and a network):
      {START[1]}
-  3. Choose curves for all your buildings, or do so in a browser:
+  3. See which curves to use for a building class, here a brick house:
      {START[2]}
+  4. Choose curves for all your buildings, or do so in a browser:
      {START[3]}
+     {START[4]}
 
 The help of each command, as in `fragcat select --help`, ends with an example. The files that the examples name under
 examples/ come with the source, as does docs/tutorial.md, which goes from a spreadsheet to damage and loss.
@@ -27,6 +31,7 @@ _SHAKING = "--ground-motion examples/lorca_shaking.csv"
 
 # The arguments that follow each verb. They run in this order, so `model` writes the folder that the risk runs read.
 EXAMPLES = {
+    "assess": _SCHOOLS,
     "select": '"MUR+CL/LWAL/H:2" --country ESP --plot curves.png',
     "explain": 'lorca.m31 "MUR+CL/LWAL/H:2" --country ESP',
     "consensus": "--commercial --plot surface.png",

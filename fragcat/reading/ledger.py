@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -81,6 +81,7 @@ class Ledger:
     mapping: Mapping[str, str]  # the user's: our name, and their title
     uses: dict[tuple[str, ...], Use] = field(default_factory=dict)
     mapped: set[str] = field(default_factory=set)  # the names of `mapping` that a reader has taken
+    more_to_read: bool = False  # so that a later step may yet use the rest of `mapping`
 
     def use_of(self, path: Path, source: str, titles: Sequence[str]) -> Use:
         """One record for a table, however often it is opened. The tables that come with fragcat are left out."""
@@ -96,7 +97,7 @@ class Ledger:
 
     def check_mapping(self) -> None:
         for ours, theirs in self.mapping.items():
-            if ours not in self.mapped:
+            if ours not in self.mapped and not self.more_to_read:
                 raise InvalidInput(f"--columns {ours}={theirs} was not used: {self._why_unused(ours)}", "columns")
 
     def _why_unused(self, ours: str) -> str:
@@ -149,17 +150,42 @@ def parse_mapping(given: Mapping[str, str] | Sequence[str] | str | None) -> dict
 
 
 @contextmanager
+def _using(ledger: Ledger) -> Iterator[None]:
+    token = _current.set(ledger)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def first_look() -> AbstractContextManager[None]:
+    """Read with the user's mapping, and keep no account."""
+    return _using(Ledger(current().mapping, more_to_read=True))
+
+
+@contextmanager
+def first_step(renamed: Mapping[str, str]) -> Iterator[None]:
+    """A step that rewrites the user's table under our titles. Later steps get only the mapping that it did not use.
+
+    `renamed` gives this step's own word for any of our names.
+    """
+    book = current()
+    names = {ours: ours if renamed.get(ours) in book.mapping else renamed.get(ours, ours) for ours in book.mapping}
+    step = Ledger({names[ours]: theirs for ours, theirs in book.mapping.items()}, book.uses, more_to_read=True)
+    with _using(step):
+        yield
+    book.mapping = {ours: theirs for ours, theirs in book.mapping.items() if names[ours] not in step.mapped}
+
+
+@contextmanager
 def keeping(mapping: Mapping[str, str]) -> Iterator[Ledger]:
     """Read this thread's tables with the user's mapping, and warn at the end of what may have been overlooked.
 
     A table takes the mapping along when it is opened, so it may then be handed to another thread or process.
     """
     ledger = Ledger(mapping)
-    token = _current.set(ledger)
-    try:
+    with _using(ledger):
         yield ledger
-    finally:
-        _current.reset(token)
     try:
         ledger.check_mapping()
     except InvalidInput as problem:

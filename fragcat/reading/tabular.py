@@ -3,7 +3,8 @@
 import csv
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any
@@ -45,6 +46,7 @@ csv.field_size_limit(10_000_000)
 
 
 Row = tuple[int, list[str]]  # its line and its cells
+_sums_left_out = ContextVar("sums_left_out", default=False)
 
 
 def _has_unclosed_quote(row: Sequence[str], delimiter: str) -> bool:
@@ -92,11 +94,47 @@ def find_layout(
     return layout
 
 
-def _refuse_total(layout: Layout, line: int, row: Sequence[str]) -> None:
+def _label_of_sums(layout: Layout, row: Sequence[str]) -> str:
     """A spreadsheet's row of sums would pass for one more building or record. A damage state may be called total."""
     filled = ((title, cell) for title, cell in zip(layout.titles, row, strict=False) if cell.strip())
     title, label = next(filled, ("", ""))
-    if TOTALS.fullmatch(slug(label)) and "state" not in column_key(title):
+    return label if TOTALS.fullmatch(slug(label)) and "state" not in column_key(title) else ""
+
+
+@contextmanager
+def leaving_out_sums() -> Iterator[None]:
+    """A last row of sums is then left out with a note, where it would be refused."""
+    token = _sums_left_out.set(True)
+    try:
+        yield
+    finally:
+        _sums_left_out.reset(token)
+
+
+def _without_sums(chunks: Iterator[Table]) -> Iterator[Table]:
+    table = next(chunks, None)
+    while table is not None:
+        label = _label_of_sums(table.layout, table.row(-1))
+        following = next(chunks, None) if label else None
+        if label and following is None:
+            source = table.layout.source
+            warn(
+                Note(
+                    "sums_left_out",
+                    f"{source}, row {table.lines[-1]}: {excerpt(label)} is left out as a row of sums.",
+                    0,
+                )
+            )
+            if table.lines[0] != table.lines[-1]:
+                yield table.some_rows(range(len(table) - 1))
+            return
+        yield table
+        table = next(chunks, None) if following is None else following
+
+
+def _refuse_total(layout: Layout, line: int, row: Sequence[str]) -> None:
+    label = _label_of_sums(layout, row)
+    if label and not _sums_left_out.get():
         raise InvalidInput(
             f"{layout.source}, row {line}: {excerpt(label)} looks like a row of sums; delete or rename it."
         )
@@ -231,6 +269,13 @@ def read_chunks(
 
     `declared` gives the file's title for any of our names, and beats a like name.
     """
+    chunks = _read_chunks(path, required, aliases, size, declared)
+    return _without_sums(chunks) if _sums_left_out.get() else chunks
+
+
+def _read_chunks(
+    path: Path, required: Sequence[str], aliases: Aliases | None, size: int | None, declared: Declared | None
+) -> Iterator[Table]:
     if inputs.is_workbook(path):
         return iter([sheet_table(path, inputs.read_sheets(path), required, aliases, declared)])
     if layer_files.kind_of(path):

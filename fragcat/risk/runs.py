@@ -161,9 +161,13 @@ def _with_retrofit(result: RunResult, comparison: "Comparison | None") -> RunRes
 
 
 def run_scenario(
-    inputs: PortfolioInputs, shaking: ShakingInputs, workers: Workers, files: Outputs | None = None
+    inputs: PortfolioInputs,
+    shaking: ShakingInputs,
+    workers: Workers,
+    files: Outputs | None = None,
+    watcher: "EachChunk | None" = None,
 ) -> ScenarioResult:
-    """Expected damage and loss from ground-motion fields. Each asset's row goes to `files` as it is computed."""
+    """Expected damage and loss from ground-motion fields. Each asset's row goes to `files` and `watcher` as it is computed."""
     fragility = read_unpriced(inputs.fragility, inputs.mapping)
     motion = shaking.read_for(fragility, inputs.exposure)
     opened = partial(open_portfolio, inputs, fragility, motion.sites, list(motion.fields))
@@ -180,6 +184,8 @@ def run_scenario(
             twofold.add(assets)
         if comparison:
             columns = columns | comparison.add(assets, columns)
+        if watcher:
+            watcher(assets, columns)
         if files:
             _write_assets(files, assets, columns)
 
@@ -192,8 +198,10 @@ def run_scenario(
     return as_one_event(result) if motion.uncertain else result
 
 
-def run_annual(inputs: PortfolioInputs, hazard: AnnualHazard, files: Outputs | None = None) -> AnnualResult:
-    """Annual rates of damage and the average annual loss. Each asset's row goes to `files` as it is computed."""
+def run_annual(
+    inputs: PortfolioInputs, hazard: AnnualHazard, files: Outputs | None = None, watcher: "EachChunk | None" = None
+) -> AnnualResult:
+    """Annual rates of damage and the average annual loss. Each asset's row goes to `files` and `watcher` as it is computed."""
     fragility = read_unpriced(inputs.fragility, inputs.mapping)
     measures = [curves.measure for curves in hazard.curves]
     inputs = replace(inputs, stakes=replace(inputs.stakes, any_hour=True))
@@ -213,6 +221,8 @@ def run_annual(inputs: PortfolioInputs, hazard: AnnualHazard, files: Outputs | N
         scrutiny.add(assets)
         if comparison:
             columns = columns | comparison.add(assets, columns)
+        if watcher:
+            watcher(assets, columns)
         if files:
             _write_assets(files, assets, columns)
 

@@ -30,7 +30,7 @@ RISK_ORDER = f"""
 """
 
 
-def _refuse_without(group: OptionGroup, absent: str, *names: str) -> None:
+def refuse_without(group: OptionGroup, absent: str, *names: str) -> None:
     for name in names:
         if getattr(group, name) is not None and getattr(group, name) is not False:
             flag, needed = (f"--{each.replace('_', '-')}" for each in (name, absent))
@@ -44,8 +44,7 @@ class ModelOptions(OptionGroup):
 
 
 @dataclass(frozen=True, kw_only=True)
-class PortfolioOptions(OptionGroup):
-    exposure: Annotated[File, "A table of assets, or OpenQuake's exposure XML."]
+class StakesOptions(OptionGroup):
     consequences: Annotated[
         list[str] | File | None,
         "Rates of loss or casualties: hazus, gem, dolce2006, cimellaro2010, hazus-pager, treq or a table. Repeatable.",
@@ -55,25 +54,35 @@ class PortfolioOptions(OptionGroup):
     ] = None
     occupants: Annotated[str | None, "Who is indoors: night, day, transit, average or a column."] = None
     max_distance: Annotated[float, "How far an asset may be from its site, in km."] = MAX_DISTANCE_KM
-    skip_unmatched: Annotated[bool, "Leave out, and list, assets with no curve or no site nearby."] = False
     db: options.Db = None
 
     def stakes(self) -> StakeOptions:
         return stake_options(rate_sources(self.consequences), self.value, self.occupants, self.db)
 
-    def inputs(
-        self, model: ModelOptions, by: options.Names | None, retrofit: RetrofitPlan | None = None
+    def inputs_for(
+        self, exposure: File, model: ModelOptions, by: options.Names | None, retrofit: RetrofitPlan | None, skip: bool
     ) -> PortfolioInputs:
         return PortfolioInputs(
-            exposure=Path(self.exposure),
+            exposure=Path(exposure),
             fragility=Path(model.fragility),
             mapping=path_of(model.mapping),
             stakes=self.stakes(),
             by=listed(by),
             max_distance_km=self.max_distance,
-            skip_unmatched=self.skip_unmatched,
+            skip_unmatched=skip,
             retrofit=retrofit,
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class PortfolioOptions(StakesOptions):
+    exposure: Annotated[File, "A table of assets, or OpenQuake's exposure XML."]
+    skip_unmatched: Annotated[bool, "Leave out, and list, assets with no curve or no site nearby."] = False
+
+    def inputs(
+        self, model: ModelOptions, by: options.Names | None, retrofit: RetrofitPlan | None = None
+    ) -> PortfolioInputs:
+        return self.inputs_for(self.exposure, model, by, retrofit, self.skip_unmatched)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,9 +119,9 @@ class ShakingOptions(MeasureOptions):
         if (self.ground_motion is None) == (self.earthquake is None):
             raise InvalidInput("Give the shaking by one of --ground-motion and --earthquake.", "ground_motion")
         if self.earthquake is None:
-            _refuse_without(self, "earthquake", "setting", "mechanism", "vs30")
+            refuse_without(self, "earthquake", "setting", "mechanism", "vs30")
             return None
-        _refuse_without(
+        refuse_without(
             self, "ground_motion", "sites", "im", "unit", "events", "realizations", "uncertainty", "geometric_mean"
         )
         text = self.earthquake if isinstance(self.earthquake, str) else ",".join(map(str, self.earthquake))
@@ -145,7 +154,7 @@ class RetrofitOptions(OptionGroup):
 
     def plan(self, db: options.Db) -> RetrofitPlan | None:
         if not self.retrofit:
-            _refuse_without(self, "retrofit", "retrofit_cost")
+            refuse_without(self, "retrofit", "retrofit_cost")
             return None
         texts = [self.retrofit] if isinstance(self.retrofit, str) else dict.fromkeys(self.retrofit)
         cost = None if self.retrofit_cost is None else Cost.read(str(self.retrofit_cost))
@@ -160,7 +169,7 @@ class AnnualRetrofitOptions(RetrofitOptions):
     def plan(self, db: options.Db) -> RetrofitPlan | None:
         plan = super().plan(db)
         if not plan:
-            _refuse_without(self, "retrofit", "horizon", "discount_rate")
+            refuse_without(self, "retrofit", "horizon", "discount_rate")
             return None
         horizon = HORIZON if self.horizon is None else self.horizon
         return replace(

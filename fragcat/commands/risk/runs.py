@@ -94,7 +94,7 @@ def _opening(result: RunResult, inputs: PortfolioInputs) -> "Opening":
     return opening(result, inputs.fragility, inputs.mapping)
 
 
-def _shown_scenario(result: ScenarioResult, inputs: PortfolioInputs, shaking: ShakingInputs) -> Run:
+def shown_scenario(result: ScenarioResult, inputs: PortfolioInputs, shaking: ShakingInputs) -> Run:
     def charts() -> list[dict[str, Any]]:
         from fragcat.reports.run_report import scenario_charts
 
@@ -122,7 +122,7 @@ def _shown_scenario(result: ScenarioResult, inputs: PortfolioInputs, shaking: Sh
     )
 
 
-def _shown_annual(result: AnnualResult, inputs: PortfolioInputs, hazard_files: list[Path]) -> Run:
+def shown_annual(result: AnnualResult, inputs: PortfolioInputs, hazard_files: list[Path]) -> Run:
     def charts() -> list[dict[str, Any]]:
         from fragcat.reports.run_report import annual_charts
 
@@ -167,7 +167,7 @@ def risk_scenario(
     districts = district_sums(sums.boundaries, sums.district_name, output.out)
     with output.writing("assets", districts) as files, cores.working() as pool:
         result = run_scenario(inputs, motion, pool, files)
-        return _shown_scenario(result, inputs, motion).finish(files, output.out)
+        return shown_scenario(result, inputs, motion).finish(files, output.out)
 
 
 @with_groups(RISK_ORDER)
@@ -193,4 +193,4 @@ def risk_annual(
     districts = district_sums(sums.boundaries, sums.district_name, output.out)
     with output.writing("assets", districts) as files:
         result = run_annual(inputs, annual_hazard, files)
-        return _shown_annual(result, inputs, hazard_files).finish(files, output.out)
+        return shown_annual(result, inputs, hazard_files).finish(files, output.out)

@@ -1,5 +1,6 @@
 """From a table of buildings in words to an exposure in GEM taxonomy, a chunk of rows at a time."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from itertools import chain
@@ -22,6 +23,7 @@ from fragcat.exposure.classes.inventory import as_totals_and_years, read_invento
 from fragcat.exposure.classes.scheme import Scheme
 from fragcat.exposure.classes.spans import storeys_of, years_of
 from fragcat.exposure.classes.vocabulary import headers, is_unstated
+from fragcat.exposure.register import Parts, Register
 from fragcat.exposure.repeated_ids import SeenIds
 from fragcat.files import new_file, refuse_existing, write_file
 from fragcat.progress import progress
@@ -49,6 +51,12 @@ def _chunks(path: Path, scheme: Scheme) -> Iterator[Table]:
     return read_chunks(path, (), headers(), CHUNK)
 
 
+def _kept_in(kept: deque[Table], chunks: Iterator[Table]) -> Iterator[Table]:
+    for table in chunks:
+        kept.append(table)
+        yield table
+
+
 def _deciding_columns(layout: Layout) -> dict[str, int | None]:
     """Where the cells are that decide the class. A lone column such as `structure` is the material, not the system."""
     columns = {}
@@ -71,22 +79,31 @@ class _Run:
         self.tally = Tally(self.classifier.outcomes)
         self.rows = rows
         self.ids = SeenIds()
+        self.register: Register | None = None
         self._deciding = _deciding_columns(layout)
         self.unread: dict[str, dict[str, None]] = {"storeys": {}, "year": {}, "design": {}}
         self._exposure, self._left_out = exposure, left_out
         exposure.write(_header(rows.header))
         left_out.write(_header([*layout.titles[: rows.width], "source_row", "why_unmatched"]))
 
-    def add(self, table: Table) -> None:
+    def add(self, table: Table, typed: Table) -> None:
         empty = [""] * len(table)
         cells = {name: empty if at is None else cells_at(table, at) for name, at in self._deciding.items()}
         positions = np.fromiter(map(self.classifier.position, *cells.values()), np.intp, len(table))
-        self.tally.add(positions, self.rows.buildings(table), table.lines)
+        buildings = self.rows.buildings(table)
+        self.tally.add(positions, buildings, table.lines)
+        if self.register is not None:
+            self.register.add(table, typed, buildings, *self._parts_and_reasons(positions.tolist()))
         for name, read in (("storeys", storeys_of), ("year", years_of), ("design", level_of)):
             if len(self.unread[name]) < NAMED:
                 unread = [cell for cell in sorted(set(cells[name])) if not read(cell.strip()) and not is_unstated(cell)]
                 self.unread[name].update(dict.fromkeys(unread))
         self._write(table, positions)
+
+    def _parts_and_reasons(self, positions: list[int]) -> tuple[list[Parts], list[str]]:
+        outcomes = {position: self.classifier.outcomes[position] for position in set(positions)}
+        parts = {at: tuple(zip(each.taxonomies, each.shares, strict=True)) for at, each in outcomes.items()}
+        return [parts[at] for at in positions], [outcomes[at].note for at in positions]
 
     def _write(self, table: Table, positions: NDArray[np.intp]) -> None:
         distinct, outcome_of_row = np.unique(positions, return_inverse=True)
@@ -175,10 +192,12 @@ def classify_table(
     eras: Eras | None = None,
     overwrite: bool = False,
     surveyed: int | None = None,
+    register: Register | None = None,
 ) -> Classification:
     """Write the exposure to `out`, and beside it NAME.scheme.csv and, if any row gets no class, NAME.unmatched.csv.
 
     `eras` replace the country's own. A scheme that is passed in is never written over. Ages count from `surveyed`.
+    The table's own rows are entered in `register`.
     """
     place = find_country(country)
     if out.suffix.lower() != ".csv":
@@ -188,7 +207,8 @@ def classify_table(
     outputs = [out, unmatched_out] if keeps_scheme else [out, unmatched_out, scheme_out]
     _check_outputs(outputs, [path, scheme], overwrite)
     rules = Scheme(eras_of(place.code) if eras is None else eras, scheme)
-    chunks = as_totals_and_years(_chunks(path, rules), surveyed)
+    typed: deque[Table] = deque()  # the chunks that are being worked on, before their amounts are rewritten
+    chunks = as_totals_and_years(_kept_in(typed, _chunks(path, rules)), surveyed)
     first = next(chunks)
     size = Exposure(path, [path])
     with ExitStack() as files:
@@ -199,10 +219,11 @@ def classify_table(
         ):
             rows = ExposureRows(first, lambda: as_totals_and_years(_chunks(path, rules), surveyed))
             run = _Run(rules, rows, first.layout, exposure, left_out)
+            run.register = register
             for table in progress(
                 chain([first], chunks), "Classifying", share=lambda: size.share_read(run.tally.total_rows)
             ):
-                run.add(table)
+                run.add(table, typed.popleft())
         ledger.check_mapping()
         if not keeps_scheme:
             write_file(scheme_out, rules.text(), overwrite)

@@ -84,6 +84,26 @@ def _advise(exposure: Exposure, taxonomies: Iterable[str]) -> None:
         )
 
 
+def needs_classes(path: Path) -> bool:
+    """Whether a table has materials in words, rows with no class, or storeys and years that its classes lack."""
+    with listening(), ledger.first_look():
+        exposure = open_exposure(path)
+        if exposure.files != [path]:
+            return False
+        if "material" in ledger.current().mapping:
+            return True
+        try:
+            names = {name for table in exposure.chunks() for name in table.texts("taxonomy")}
+        except InvalidInput as problem:
+            if problem.field != "taxonomy":
+                raise
+            return True
+    if not all(parse_taxonomy(name).material or (name and not meaning_of(name).taxonomy) for name in names):
+        return True
+    sample = _sample(path)
+    return bool(sample and not _is_classified(sample) and _unread_columns(sample))
+
+
 def count_with_advice(path: Path) -> dict[tuple[str, str], float]:
     """`count_classes`, which points to `classify` where the table has words, or storeys and years beside its codes."""
     try:

@@ -49,6 +49,7 @@ class StakeOptions:
     db: str | os.PathLike[str] | None = None
     stored: Stored | None = None
     any_hour: bool = False  # as in an average year, so that average occupants are the default
+    unit_values: bool = False  # each building is worth 1, which gives loss ratios where no values are known
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ class Stakes:
         people = {name: table.numbers(name, least=0) for name in set().union(*self.occupants.values())}
         amounts = np.empty((len(table), len(self.items)))
         for position, item in enumerate(self.items):
-            if item.kind == MONEY:
+            if item.kind == MONEY and item.columns:
                 amounts[:, position] = self._value(table, item.name)
             elif item.kind == PEOPLE:
                 amounts[:, position] = np.mean([people[name] for name in self.occupants[item.name]], axis=0)
@@ -282,7 +283,11 @@ def find_stakes(
         sample = next(exposure.chunks(2))
     stakes = Stakes(exposure, tuple(states), first_notes=stake_notes.category_notes(loss_category, sources))
     money = [rates for rates in sources if rates.is_money]
-    _add_money(stakes, sample, money, listed(options.value), loss_category)
+    if options.unit_values:
+        stakes.items.append(Stake(loss_category, MONEY, ()))
+        stakes.sources[loss_category] = _ratios_for(loss_category, money, loss_category)
+    else:
+        _add_money(stakes, sample, money, listed(options.value), loss_category)
     _add_counts(stakes, sample.layout, [rates for rates in sources if not rates.is_money], options)
     stakes.keys = _keys(sample.layout, [rates for own in stakes.sources.values() for rates in own])
     return stakes
