@@ -137,7 +137,7 @@ def test_complete_medians_against_the_public_collections(full):
         assert medians(fit)[-1] <= max(others), fit.name
         if medians(fit)[-1] < min(others):
             below.add(fit.name)
-    # The shortfalls that docs/urban-cadastre.md states.
+    # The shortfalls that docs/urban.md states.
     assert below == {f"PCODE.ADOBE.{storeys}" for storeys in (1, 2, 3, 4)}
     assert unmatched == {"PCODE.ADOBE.5-7", "PCODE.ADOBE.8-15", "PCODE.STONE.8-15", "PCODE.MA.8-15"}
 

@@ -106,6 +106,8 @@ def engines_totals(job):
 
 def assert_engine_agrees(ours, job="job"):
     theirs = engines_totals(job)
+    if "true_collapse" in theirs:
+        theirs["complete"] += theirs["true_collapse"]
     assert {name: theirs[name] for name in ours} == pytest.approx(ours, rel=1e-4)
 
 
