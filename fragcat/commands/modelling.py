@@ -189,6 +189,7 @@ def model(
     written = write_model(built, folder, overwrite, locked) if built.covered else Written([], [])
     result = _model_result(built, written, folder, kept=out is None)
     notice = import_notice(row[0] for row in catalogue.sql("SELECT DISTINCT collection FROM curve WHERE current = 1"))
-    if notice and built.settings.combine != CONSENSUS:
-        result.add("notice", notice, Closing(wrapped(notice)))
+    if notice:
+        paragraph = Detail if built.settings.combine == CONSENSUS else Closing  # the consensus needs no download
+        result.add("notice", notice, paragraph(wrapped(notice)))
     return result
