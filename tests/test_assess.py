@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support import EXAMPLES, write
+from workbooks import as_xlsx
 
 import fragcat
 from fragcat.risk.priorities.ranks import ranks_of
@@ -71,11 +72,46 @@ def test_without_people_and_values_it_ranks_by_collapse_and_the_loss_ratio(shaki
 
 def test_buildings_with_no_curve_or_no_shaking_are_counted_apart():
     shaking = write("shaking.csv", "lon,lat,PGA\n-1.7,37.7,0.3\n")
-    table = "id,taxonomy,number,lon,lat\na,MUR/H:2,5,-1.7,37.7\nb,MATO,3,-1.7,37.7\nc,MUR/H:2,2,2.1,41.4\n"
+    table = "id,taxonomy,number,lon,lat\na,MUR/H:2,5,-1.7,37.7\nb,MATO,3,-1.7,37.7\nc,MUR/H:2,2,2.1,41.4\nd,W,2,,\n"
     result = assessed(table, ground_motion=shaking)
-    assert result["ranking"]["left_out"] == {"no_class": 0, "no_curve": 3, "no_shaking": 2}
-    assert [row["left_out"] for row in listed()] == ["", "no curve", "no shaking: no site nearby"]
-    assert "50.0 % of the buildings" in str(result)
+    assert result["ranking"]["left_out"] == {"no_class": 0, "no_curve": 3, "no_shaking": 4}
+    assert [row["left_out"] for row in listed()] == [
+        "",
+        "no curve",
+        "no shaking: no site nearby",
+        "no shaking: no coordinates",
+    ]
+    assert "58.3 % (3 with no curve, 4 with no shaking)" in " ".join(str(result).split())
+
+
+@pytest.mark.parametrize("shaking", [("--hazard", str(HAZARD)), ("--earthquake", "6.1,-1.68,37.7")])
+def test_an_untidy_workbook_is_answered_in_thirty_lines(shaking, run):
+    rows = [line.split(";") for line in SCHOOLS.read_text(encoding="utf-8").splitlines()]
+    rows[3][-1] = "Valor de reposición"
+    for row in rows[4:]:
+        row[-1] += " €"
+    rows[6][2:4] = "", ""
+    Path("centros.xlsx").write_bytes(as_xlsx(rows))
+    done = run("assess", "centros.xlsx", "--country", "ESP", *shaking, "--retrofit", "MUR=MCF", "--out", "out")
+    assert done.status == 0 and len((done.out + done.err).splitlines()) <= 30
+    assert all(words in done.out for words in (listed()[0]["name"], "loss (EUR)", "avoids a loss", "8.3 %"))
+    assert sum(float(row["value"] or 0) for row in listed()) == sum(
+        int(row[-1][:-2].replace(".", "")) for row in rows[4:-1] if row[0] not in ("E003", "E018")
+    )
+    assert listed()[0]["name"] in Path("out/report.html").read_text(encoding="utf-8").partition("</section>")[0]
+
+
+@pytest.mark.parametrize(
+    ("values", "words"), [(("5 €", ""), "mine.csv, row 3: value is empty"), (("5 €", "$ 6"), "cannot be added up")]
+)
+def test_values_that_cannot_be_used_are_refused_in_the_users_terms(values, words):
+    with pytest.raises(fragcat.InvalidInput, match=words):
+        assessed("material,value\nadobe,{}\nadobe,{}\n".format(*values))
+
+
+def test_commercial_reaches_the_model():
+    assessed("material\nadobe\n", commercial=True)
+    assert '"commercial": true' in Path("out/model/model.lock").read_text()
 
 
 def test_columns_reach_the_step_that_reads_them():

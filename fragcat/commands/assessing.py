@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
+from fragcat.catalogue.store import Catalogue
 from fragcat.commands import options
-from fragcat.commands.modelling import model
 from fragcat.commands.products import products_of
+from fragcat.commands.ranked_text import with_first_few
 from fragcat.commands.result import Result
 from fragcat.commands.risk.groups import (
     RISK_ORDER,
@@ -21,19 +22,22 @@ from fragcat.commands.risk.groups import (
 from fragcat.commands.risk.runs import shown_annual, shown_scenario
 from fragcat.commands.shared.in_memory import kept_folder, scratch
 from fragcat.commands.shared.option_groups import OptionGroup, with_groups
-from fragcat.commands.shared.output_options import OutputOptions, WorkerOptions
+from fragcat.commands.shared.output_options import FolderOptions, WorkerOptions
 from fragcat.commands.shared.run_output import Run, district_sums, writing
-from fragcat.errors import InvalidInput, listening, warn
-from fragcat.exposure.assets import open_exposure
+from fragcat.errors import InvalidInput, listening
+from fragcat.exposure.assets import count_classes, open_exposure
 from fragcat.exposure.classes.classify import classify_table
 from fragcat.exposure.classes.eras import parse_eras
 from fragcat.exposure.classes.unclassified import needs_classes
 from fragcat.exposure.register import Register, register_of
 from fragcat.files import refuse_existing
 from fragcat.folders import files_in
+from fragcat.modelling.model import build_model
+from fragcat.modelling.request import Request
 from fragcat.modelling.settings import CONSENSUS
 from fragcat.reading import ledger
 from fragcat.reading.tabular import leaving_out_sums
+from fragcat.reports.model_folder import write_model
 from fragcat.reports.priorities import first_few, write_ranking
 from fragcat.risk.outputs import Outputs
 from fragcat.risk.portfolio import Assets
@@ -84,6 +88,13 @@ class ClassOptions(OptionGroup):
         return folder / EXPOSURE, register, summary.assumed
 
 
+@dataclass(frozen=True, kw_only=True)
+class AssessedOptions(FolderOptions):
+    formats: Annotated[options.Names, "What to write beside buildings.csv: any of csv, geojson, gpkg and report."] = (
+        "csv,report"
+    )
+
+
 class _Scenario:
     annual = False
 
@@ -123,16 +134,16 @@ def _best_measures(measures: Sequence[Measure]) -> list[str]:
     return list(map(str, [PGA] if PGA in measures else instrumental or measures))
 
 
-def _write_model(exposure: Path, folder: Path, **settings: Any) -> dict[str, Any]:
-    with listening(), ledger.first_look():  # of the exposure, which the run reads too
-        built = model(exposure, out=folder, combine=CONSENSUS, **settings)
-    if not built.ok:
-        first = built["classes"][0]
-        raise InvalidInput(f"No building has a curve; for {first['taxonomy']}, {first['reason']}.", code="no_curve")
-    for note in built.notes:
-        if note.code != "no_curve":  # the ranking counts them
-            warn(note)
-    return built.data
+def _write_model(exposure: Path, request: Request, db: options.Db, folder: Path) -> None:
+    """With no report of its own: the run's is the one to read."""
+    with ledger.first_look():  # the run reads the exposure too, and gives its warnings and the account of its columns
+        with listening():
+            counts = count_classes(open_exposure(exposure))
+        built = build_model(Catalogue.open(db), counts, request.checked())
+        if not built.covered:
+            first = built.summary.classes[0]
+            raise InvalidInput(f"No building has a curve; for {first.taxonomy}, {first.reason}.", code="no_curve")
+        write_model(built, folder, overwrite=False, with_report=False)
 
 
 def _loss_ratios(event: _Scenario | _Year, inputs: PortfolioInputs, register: Register) -> Floats:
@@ -175,7 +186,7 @@ def assess(
     stakes: StakesOptions,
     commercial: options.Commercial = False,
     sums: SumOptions,
-    output: OutputOptions,
+    output: AssessedOptions,
     cores: WorkerOptions,
 ) -> Result:
     """From a table of buildings and some shaking to damage, loss, and which buildings to look at first.
@@ -192,6 +203,7 @@ def assess(
             raise InvalidInput("--years goes with --hazard, which is not given; drop it.", "years")
     event = _Year(hazard_files, shaking, years) if hazard else _Scenario(shaking, cores)
     plan, measures = retrofitting.plan(stakes.db), _best_measures(event.measures())
+    request = Request(country=country, im=measures, combine=CONSENSUS, commercial=commercial or None)
     out = kept_folder() if output.out is None else Path(output.out)
     refuse_existing(out / RANKED, output.overwrite)
     districts = district_sums(sums.boundaries, sums.district_name, out)
@@ -201,19 +213,18 @@ def assess(
         if running:
             running.labelled(files.folder, "result" if output.out is None else str(out))
         exposure, register, assumed = classes.exposure(Path(buildings), country, files.folder)
-        _write_model(exposure, files.folder / MODEL, country=country, im=measures, commercial=commercial, db=stakes.db)
+        _write_model(exposure, request, stakes.db, files.folder / MODEL)
         inputs = stakes.inputs_for(exposure, ModelOptions(fragility=files.folder / MODEL), sums.by, plan, True)
         by_row = RowSums(register)
         totals, run = event.run(inputs, files, by_row.add)
         ratios = None if totals.priced else _loss_ratios(event, inputs, register)
         ranking = ranking_of(register, by_row, totals.excluded.rows, list(totals.buildings)[-1], ratios)
         write_ranking(ranking, files.folder / RANKED)
-        run.first_few = first_few(ranking, event.annual)
         run.inputs["exposure"] = Path(buildings)
         run.data["ranking"] = _ranking_record(ranking)
         run.data["assumed"] = assumed
         run.data["warnings"] += ranking_notes(ranking)
-        result = run.finish(files, output.out)
+        result = with_first_few(run, first_few(ranking, event.annual), files, output.out)
         names = files_in(files.folder)
         if output.out is not None:
             _refuse_replacing([buildings, classes.scheme, shaking.ground_motion, *hazard_files], files.folder, out)

@@ -10,7 +10,6 @@ from fragcat.modelling import lock
 from fragcat.modelling.model import Model
 from fragcat.modelling.model_files import model_files
 from fragcat.reading.ledger import check_mapping
-from fragcat.reports.model_report import report
 from fragcat.schema.as_json import OPTIONAL
 from fragcat.schema.notes import Note
 
@@ -22,16 +21,21 @@ class Written:
     differs: list[str] | None = field(default=None, metadata=OPTIONAL)  # from the lock, where one was rebuilt
 
 
-def model_folder(model: Model) -> tuple[dict[str, str], list[str]]:
+def model_folder(model: Model, with_report: bool = True) -> tuple[dict[str, str], list[str]]:
     files, changes = model_files(model)
-    files["report.html"] = report(model, changes)
+    if with_report:
+        from fragcat.reports.model_report import report
+
+        files["report.html"] = report(model, changes)
     return files | {lock.NAME: lock.lock_text(model, files)}, changes
 
 
-def write_model(model: Model, folder: Path, overwrite: bool, locked: Mapping[str, str] | None = None) -> Written:
+def write_model(
+    model: Model, folder: Path, overwrite: bool, locked: Mapping[str, str] | None = None, with_report: bool = True
+) -> Written:
     """`locked` holds the checksums of the lock that the model was rebuilt from."""
     check_mapping()
-    files, changes = model_folder(model)
+    files, changes = model_folder(model, with_report)
     paths = write_folder(folder, files, overwrite, lock.NAME)
     for branch in folder.glob("branches/*/fragility.xml"):  # one that no lock file vouched for
         if branch.relative_to(folder).as_posix() not in files:

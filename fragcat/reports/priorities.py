@@ -21,6 +21,7 @@ from fragcat.schema.traits import UNREINFORCED_KINDS, design_of, kind_of
 
 FIRST_FEW, CHUNK = 5, 10_000
 FIGURES = (DEATHS, COLLAPSE, WORST_DAMAGE, LOSS, LOSS_RATIO, "avoided_deaths", "avoided_loss", "retrofit_cost")
+AVOIDED = {"avoided_deaths": "deaths avoided", "avoided_loss": "loss avoided"}
 FURTHER_FIGURES = ("injured", "displaced", "value")
 BASES = {
     DEATHS: "expected deaths",
@@ -131,33 +132,31 @@ def _amount(name: str, value: float) -> str:
 def _row(ranking: Ranking, row: int) -> dict[str, str]:
     register = ranking.register
     cells = {
-        "rank": _rank_words(ranking.life, row),
         "building": register.names[row] or register.ids[row],
         "built of": class_in_words(register.parts[row], brief=True),
+        "rank": _rank_words(ranking.life, row),
     }
     for name in (ranking.life_by, ranking.loss_by):
         cells[name.replace("_", " ")] = _amount(name, ranking.figures[name][row])
     cells["rank by loss"] = _rank_words(ranking.loss, row)
+    for name, title in AVOIDED.items():
+        if name in ranking.figures:
+            cells[title] = _amount(name, ranking.figures[name][row])
     return cells
 
 
-def _doubt(ranking: Ranking, shown: int) -> str:
+def _doubt(ranking: Ranking) -> str:
     life = ranking.life
-    rivals = int(((life.rank > 0) & (life.first <= shown)).sum())
-    words = (
-        f"Classes within a factor of {TOLD_APART:g} cannot be told apart, so a rank may lie anywhere in its brackets"
-    )
-    return f"{words}: any of {rivals:,} could be in the first {shown}." if rivals > shown else f"{words}."
+    rivals = int(((life.rank > 0) & (life.first == 1)).sum())
+    words = f"Classes within a factor of {TOLD_APART:g} cannot be told apart (see the brackets)"
+    return f"{words}: any of {rivals:,} buildings could be the worst." if rivals > 1 else f"{words}."
 
 
 def _left_out(ranking: Ranking) -> str:
     if not ranking.left_out:
-        return "No building is left out."
+        return "All were assessed."
     reasons = ", ".join(f"{count:,.0f} with {reason}" for reason, count in ranking.apart.items() if count)
-    return (
-        f"Left out of every figure: {percent(ranking.share_apart)} of the buildings ({reasons}). "
-        "They end the list, and may not be safe."
-    )
+    return f"Not assessed: {percent(ranking.share_apart)} ({reasons})."
 
 
 def first_few(ranking: Ranking, annual: bool) -> FirstFew:
@@ -169,4 +168,4 @@ def first_few(ranking: Ranking, annual: bool) -> FirstFew:
         heading += "; loss ranks by the loss ratio, as no values are known"
     if (ranking.register.buildings > 1).any():
         heading += "; a row of several buildings counts as a whole"
-    return FirstFew(f"{heading}.", [_row(ranking, row) for row in rows], _doubt(ranking, len(rows)), _left_out(ranking))
+    return FirstFew(f"{heading}.", [_row(ranking, row) for row in rows], _doubt(ranking), _left_out(ranking))

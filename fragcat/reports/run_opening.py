@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fragcat.reading import ledger
 from fragcat.reports.rounding import in_words
@@ -13,6 +14,9 @@ from fragcat.risk.results import COLLAPSED
 from fragcat.schema.curve import Curve, Study
 from fragcat.schema.licences import Licence, find_licence
 from fragcat.schema.text import percent
+
+if TYPE_CHECKING:
+    from fragcat.reports.priorities import FirstFew
 
 TITLES = {
     "deaths": "Deaths",
@@ -49,6 +53,7 @@ class Opening:
     basis: dict[str, str]
     studies: list[StudyUsed]
     curves_note: str = ""
+    first_few: "FirstFew | None" = None  # of a ranking of the buildings
 
 
 def _ranges(outcome: Figure, title: str = RANGE) -> list[str]:

@@ -1,9 +1,11 @@
 """A run's account, laid out as the terminal's lines and rows."""
 
+from dataclasses import replace
 from typing import Any
 
 from fragcat.reports.rounding import LEAST_SHOWN, as_cell, floored, in_digits, in_words, significant, spanned
 from fragcat.reports.run_account import INJURED_ALL, RANGE, UNKNOWN, Account, Figure
+from fragcat.risk.results import COLLAPSED
 from fragcat.schema.text import percent
 
 COUNTS_TITLE = "People and collapsed buildings"
@@ -48,6 +50,12 @@ def answer_rows(account: Account) -> list[dict[str, str]]:
     rows = _answer_figures(account)
     filled = [name for name in rows[0] if any(row[name] for row in rows)]
     return [{name: row[name] or ("not known" if name == RANGE else "") for name in filled} for row in rows]
+
+
+def main_figures(account: Account) -> Account:
+    """With the deaths or else the collapsed buildings, the damaged buildings and the loss."""
+    known = [count for count in account.counts if count.value is not None and count.name in ("deaths", COLLAPSED)]
+    return replace(account, counts=known[:1], damage=account.damage[:1])
 
 
 def what_if_lines(account: Account) -> list[str]:

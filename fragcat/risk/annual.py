@@ -18,7 +18,7 @@ from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats, Indices, damage_shares
 from fragcat.schema.text import percent
 from fragcat.shaking.hazard import Hazard
-from fragcat.shaking.totals import Sums
+from fragcat.shaking.totals import Sums, numbered
 
 NOTICED = 0.05  # ours: the share that a hazard curve's ends may leave out, or the rules differ by, before a warning
 
@@ -101,22 +101,22 @@ class Annual:
         return np.column_stack([probabilities, state_rates, by_rule[self.rule] @ steps.T])
 
     def _add_members(self, assets: Assets, rows: Indices, by_branch: list[Floats]) -> None:
-        """Each study's own totals for these assets of one group."""
+        """Each study's own totals for these assets, which have the same curves."""
         amounts = np.column_stack(
             [np.tile(assets.buildings[rows, None], 2 * len(self.limit_states)), assets.at_stake[rows]]
         )
-        totals = np.zeros((self.portfolio.fragility.members, by_branch[0].shape[1]))
+        totals = np.zeros((len(rows), self.portfolio.fragility.members, by_branch[0].shape[1]))
         for member, results in enumerate(by_branch):
-            totals[member] = (amounts * results).sum(axis=0)
-        self.by_member.add(assets.groups[rows[:1]], totals.reshape(1, -1))
+            totals[:, member] = amounts * results
+        self.by_member.add(assets.groups[rows], totals.reshape(len(rows), -1))
 
     def _over_branches(self, assets: Assets) -> tuple[Floats, Floats, Floats]:
         """Each asset's probabilities, rates and annual shares of its stakes, as weighted means over its curves."""
         states = len(self.limit_states)
         means = np.zeros((len(assets.groups), 2 * states + len(self.portfolio.items)))
-        order = np.argsort(assets.groups, kind="stable")
-        group_starts = np.flatnonzero(np.diff(assets.groups[order])) + 1
-        for rows in np.split(order, group_starts):
+        alike = numbered(self.portfolio.mixtures, {})[assets.groups]  # groups that differ by tags alone go together
+        order = np.argsort(alike, kind="stable")
+        for rows in np.split(order, np.flatnonzero(np.diff(alike[order])) + 1):
             mixture = self.portfolio.mixtures[assets.groups[rows[0]]]
             branches = mixture.branches
             by_branch = [

@@ -25,7 +25,7 @@ from fragcat.schema.measures import Measure
 from fragcat.schema.notes import Note
 from fragcat.schema.probability import Floats
 from fragcat.schema.text import percent
-from fragcat.shaking.sites import Indices, Sites, coordinates
+from fragcat.shaking.sites import Indices, Sites, coordinates, coordinates_with_gaps
 from fragcat.shaking.totals import numbered
 
 CHUNK = 50_000
@@ -203,15 +203,23 @@ class Portfolio:
                 )
             ] = None
 
+    def _places(self, table: Table) -> tuple[tuple[Floats, Floats] | None, NDArray[np.bool_]]:
+        """With the rows that have none, where those may be left out. They hold zeros, which no result sees."""
+        if not self.sites and "lon" not in table:
+            return None, np.zeros(len(table), bool)
+        lon, lat = coordinates_with_gaps(table) if self.skip_unmatched else coordinates(table)
+        return (np.nan_to_num(lon), np.nan_to_num(lat)), np.isnan(lon + lat)
+
     def _assets(self, table: Table, start: int) -> Assets:
         for name in self.by:
             table.layout.position(name)
         if not start:
             self._choose_tags(table)
         ids = table.texts("id", required=True) if "id" in table else [f"a{start + row}" for row in range(len(table))]
-        places = coordinates(table) if self.sites or "lon" in table else None
+        places, unplaced = self._places(table)
         beyond = self._beyond_map
         outside = ~beyond.footprint.holds(*places) if beyond and places else np.zeros(len(table), bool)
+        outside &= ~unplaced
         groups = self._grouped_inside(table, outside)
         sites, far = self._nearest_sites(table, ids, places, outside)
         if "number" not in table:
@@ -231,18 +239,22 @@ class Portfolio:
         self._buildings_read += float(assets.buildings.sum())
         self.valued &= assets.values is not None
         if beyond and places:
-            beyond.add(places, sites, assets.buildings, values)
-        return self._counted(assets, far, outside)
+            placed = _taken(assets, np.flatnonzero(~unplaced)) if unplaced.any() else assets
+            beyond.add(placed.places or places, placed.sites, placed.buildings, placed.values)
+        return self._counted(assets, far, outside, unplaced)
 
-    def _counted(self, assets: Assets, far: NDArray[np.bool_], outside: NDArray[np.bool_]) -> Assets:
+    def _counted(
+        self, assets: Assets, far: NDArray[np.bool_], outside: NDArray[np.bool_], unplaced: NDArray[np.bool_]
+    ) -> Assets:
         """Those outside a map may be most of a country, so they are listed only where the unmatched were asked for."""
         no_curve = np.isin(assets.groups, [group for group, branches in enumerate(self.branches) if not branches])
-        unmatched = far | no_curve | outside
+        unmatched = far | no_curve | outside | unplaced
         if not unmatched.any():
             return assets
         if self.skip_unmatched:
             for row in np.flatnonzero(unmatched).tolist():
-                self._exclude(assets, row, "no curve" if no_curve[row] else "no site nearby")
+                unshaken = "no coordinates" if unplaced[row] else "no site nearby"
+                self._exclude(assets, row, "no curve" if no_curve[row] else unshaken)
         return _taken(assets, np.flatnonzero(~unmatched))
 
     def chunks(self, size: int = CHUNK) -> Iterator[Assets]:

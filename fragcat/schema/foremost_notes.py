@@ -38,6 +38,7 @@ LEFT_OUT = {
     "people_in_one_state",
     "redundant_left_out",
     "unclassified_buildings",
+    "unranked",
     "unshaken",
 }
 # Signs of a mistake in the input
@@ -76,10 +77,13 @@ REMARKS = {
     "pager_basis",
     "range_of_consensus",
     "range_of_studies_only",
+    "ranks_by_class",
     "shaking_model",
     "soil_given",
     "stated_weights",
 }
+# A ranked list says itself what it leaves out, and that each of its rows is a building
+TOLD_BY_RANKS = {"left_out", "no_number_column", "one_building_a_row", "unclassified_buildings"}
 
 
 def _is_worth_a_place(note: Note) -> bool:
@@ -89,6 +93,8 @@ def _is_worth_a_place(note: Note) -> bool:
 def foremost(notes: Iterable[str]) -> list[Note]:
     """Three at most, weightiest first, unless more must always be told. Those never push out the weightiest."""
     ranked = sorted(weightiest_first(notes), key=lambda note: (note.code in TERMS, note.code in STANDING))
+    if any(note.code == "ranks_by_class" for note in ranked):
+        ranked = [note for note in ranked if note.code not in TOLD_BY_RANKS]
     ranked = [note for note in ranked if note.code in ALWAYS or _is_worth_a_place(note)]
     chosen = {*ranked[:1], *(note for note in ranked if note.code in ALWAYS)}
     for note in ranked:

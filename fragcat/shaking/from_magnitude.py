@@ -16,7 +16,7 @@ from fragcat.schema.text import percent
 from fragcat.shaking.earthquake import FARTHEST_KM, HARDEST, SOFTEST, Earthquake
 from fragcat.shaking.ground_motion import GroundMotion
 from fragcat.shaking.prediction import can_predict, model_distances, predict
-from fragcat.shaking.sites import EARTH_KM, Sites, coordinates
+from fragcat.shaking.sites import EARTH_KM, Sites, coordinates_with_gaps
 from fragcat.shaking.uncertain_shaking import UncertainField, quadrature
 
 USUAL_MEASURES = (Measure("PGA"), Measure("SA", (0.3,)), Measure("SA", (1.0,)))  # those of a ShakeMap
@@ -47,8 +47,13 @@ def _stated_vs30(table: Table) -> Floats:
 
 def _places(exposure: Exposure, usual_vs30: float) -> _Places:
     with listening():  # a first look; the reading proper gives the warnings
-        chunks = [(*coordinates(each), _stated_vs30(each), exposure.buildings(each)) for each in exposure.chunks()]
-    lon, lat, stated, buildings = np.hstack(chunks)
+        chunks = [
+            (*coordinates_with_gaps(each), _stated_vs30(each), exposure.buildings(each)) for each in exposure.chunks()
+        ]
+    columns = np.hstack(chunks)
+    lon, lat, stated, buildings = columns[:, ~np.isnan(columns[0] + columns[1])]  # the run answers for the others
+    if not len(lon):
+        raise InvalidInput(f"{exposure.path}: no row has both lon and lat; fill them in.", "lon")
     places, place_of = np.unique(lon + 1j * lat, return_inverse=True)
     vs30 = np.zeros(len(places))
     np.maximum.at(vs30, place_of, stated)

@@ -28,8 +28,14 @@ ALIASES = {
 }
 
 
-def coordinates(table: Table) -> tuple[Floats, Floats]:
-    return table.numbers("lon", least=-180, most=360), table.numbers("lat", least=-90, most=90)
+def coordinates(table: Table, blank: float | None = None) -> tuple[Floats, Floats]:
+    lon = table.numbers("lon", blank=blank, least=-180, most=360)
+    return lon, table.numbers("lat", blank=blank, least=-90, most=90)
+
+
+def coordinates_with_gaps(table: Table) -> tuple[Floats, Floats]:
+    """NaN for an empty cell. The columns themselves must be there."""
+    return coordinates(table, np.nan if "lon" in table and "lat" in table else None)
 
 
 def _in_space(lon: Floats, lat: Floats) -> Floats:

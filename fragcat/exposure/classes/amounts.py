@@ -7,7 +7,7 @@ from dataclasses import replace
 from fragcat.errors import InvalidInput
 from fragcat.exposure.classes.classified_rows import AMOUNTS, is_amount
 from fragcat.exposure.classes.column_text import numerals, read_numbers
-from fragcat.exposure.classes.derived_columns import with_column, with_layout, with_title
+from fragcat.exposure.classes.derived_columns import translated, with_column, with_layout, with_title
 from fragcat.exposure.classes.vocabulary import MONEY, headers, is_unstated, phrases
 from fragcat.exposure.consequences.value_columns import currencies, stated_currency
 from fragcat.reading.tabular import Layout, Table, column_key
@@ -18,6 +18,8 @@ from fragcat.schema.text import slug
 
 PER_AREA = {"value": "value_per_area", "contents": "contents_per_area"}
 SCALES = {"thousands": 1e3, "millions": 1e6}
+SIGNS = {"€": "EUR", "£": "GBP"}  # a dollar sign could be any of many currencies
+_MARK = re.compile(r"^(?:[€£$]|[A-Z]{3}\b)|(?:[€£$]|\b[A-Z]{3})$")
 
 
 def _values(table: Table, name: str) -> Floats:
@@ -105,8 +107,8 @@ class Amounts:
     def _say(self, code: str, message: str) -> None:
         self.notes.append(Note(code, f"{self._source}: {message}."))
 
-    def _learn_currency(self, table: Table) -> None:
-        self._currencies |= {cell.upper() for cell in set(table.texts("currency")) if not is_unstated(cell)}
+    def _learn_currency(self, named: set[str]) -> None:
+        self._currencies |= {cell.upper() for cell in named if not is_unstated(cell)}
         if len(self._currencies) > 1:
             raise InvalidInput(
                 f"{self._source}: its values are in {some(sorted(self._currencies), 5, ' and ')}, which cannot be "
@@ -114,6 +116,19 @@ class Amounts:
                 "currency",
                 code="several_currencies",
             )
+
+    def _without_marks(self, table: Table, name: str) -> Table:
+        """Cells such as `1.660.000 €` become numbers, and give the currency."""
+        cells = table.cells_at(table.layout.position(name))
+        if not re.search("[€£$A-Z]", "".join(cells)):
+            return table
+        marks = {mark for cell in set(cells) for mark in _MARK.findall(cell.strip())}
+        if not marks or any(mark.isalpha() and mark not in currencies() for mark in marks):
+            return table
+        in_title = _currency(self._titles[name])
+        named = {SIGNS.get(mark, mark) for mark in marks} | ({in_title} if in_title else set())
+        self._learn_currency(named - {"$"} if named.isdisjoint(SIGNS.values()) else named)
+        return table.with_cells(name, translated(cells, lambda cell: _MARK.sub("", cell).strip()))
 
     def _weighted(self, table: Table) -> Table:
         weights = table.numbers("survey_weight", least=0)
@@ -124,7 +139,9 @@ class Amounts:
 
     def totals(self, table: Table) -> Table:
         if self._has_currencies:
-            self._learn_currency(table)
+            self._learn_currency(set(table.texts("currency")))
+        for name in self._titles.keys() - self._by_area:
+            table = self._without_marks(table, name)
         for name in self._by_area:
             table = with_column(table, name, numerals(_values(table, PER_AREA[name]) * _values(table, "floor_area")))
         for name, title in self._titles.items():

@@ -14,7 +14,7 @@ from fragcat.errors import InvalidInput, excerpt, warn
 from fragcat.exposure.assets import Exposure
 from fragcat.exposure.classes.class_doubts import class_doubts
 from fragcat.exposure.classes.classification import Classification, Tally
-from fragcat.exposure.classes.classified_rows import ExposureRows
+from fragcat.exposure.classes.classified_rows import AMOUNTS, ExposureRows
 from fragcat.exposure.classes.classifier import Classifier
 from fragcat.exposure.classes.column_text import cells_at, csv_lines, for_csv
 from fragcat.exposure.classes.design_levels import level_of
@@ -99,6 +99,16 @@ class _Run:
                 unread = [cell for cell in sorted(set(cells[name])) if not read(cell.strip()) and not is_unstated(cell)]
                 self.unread[name].update(dict.fromkeys(unread))
         self._write(table, positions)
+        if self.register is not None:
+            self._refuse_gaps(table, positions.tolist())
+
+    def _refuse_gaps(self, table: Table, positions: list[int]) -> None:
+        """A run would name the row of the exposure, where the user needs that of their own table."""
+        for name in filter(self.rows.gaps.get, AMOUNTS):
+            for row in np.flatnonzero(np.isnan(table.numbers(name, blank=np.nan))).tolist():
+                if self.classifier.outcomes[positions[row]].taxonomies:
+                    message = f"{table.where(row)}: {name} is empty; fill it in, with an estimate if need be."
+                    raise InvalidInput(message, name, code="empty_cell")
 
     def _parts_and_reasons(self, positions: list[int]) -> tuple[list[Parts], list[str]]:
         outcomes = {position: self.classifier.outcomes[position] for position in set(positions)}
@@ -197,7 +207,7 @@ def classify_table(
     """Write the exposure to `out`, and beside it NAME.scheme.csv and, if any row gets no class, NAME.unmatched.csv.
 
     `eras` replace the country's own. A scheme that is passed in is never written over. Ages count from `surveyed`.
-    The table's own rows are entered in `register`.
+    The table's own rows are entered in `register`, for a run that follows at once and needs every amount.
     """
     place = find_country(country)
     if out.suffix.lower() != ".csv":

@@ -18,6 +18,11 @@ from fragcat.shaking.totals import numbered
 DEATHS, COLLAPSE, WORST_DAMAGE, LOSS_RATIO = "deaths", "chance_of_collapse", "chance_of_worst_damage", "loss_ratio"
 NO_CLASS, NO_CURVE, NO_SHAKING = "no class", "no curve", "no shaking"
 SUMMED = ("value", LOSS, DEATHS, "injured", "displaced", "avoided_deaths", "avoided_loss", "retrofit_cost")
+BY_CLASS = Note(
+    "ranks_by_class",
+    "A rank comes from a building's class, not from the building. In past earthquakes, the ratio of heavy damage "
+    "between two classes was off by about threefold or more in one pair of three, so even a rank's range is not certain.",
+)
 
 
 class RowSums:
@@ -104,7 +109,7 @@ def ranking_of(
 
 
 def ranking_notes(ranking: Ranking) -> list[Note]:
-    notes = []
+    notes = [BY_CLASS]
     buildings = ranking.register.buildings
     unranked = ranking.life.rank == 0
     unranked[list(ranking.left_out)] = False
