@@ -109,6 +109,11 @@ def test_values_that_cannot_be_used_are_refused_in_the_users_terms(values, words
         assessed("material,value\nadobe,{}\nadobe,{}\n".format(*values))
 
 
+def test_shaking_by_place_asks_for_the_coordinates_of_the_users_table():
+    with pytest.raises(fragcat.InvalidInput, match=r"mine\.csv has no columns lon and lat"):
+        assessed("material\nadobe\n", earthquake="6,0,40")
+
+
 def test_commercial_reaches_the_model():
     assessed("material\nadobe\n", commercial=True)
     assert '"commercial": true' in Path("out/model/model.lock").read_text()

@@ -39,6 +39,7 @@ from fragcat.reading import ledger
 from fragcat.reading.tabular import leaving_out_sums
 from fragcat.reports.model_folder import write_model
 from fragcat.reports.priorities import first_few, write_ranking
+from fragcat.risk.integration import LOG_LOG, RULES
 from fragcat.risk.outputs import Outputs
 from fragcat.risk.portfolio import Assets
 from fragcat.risk.priorities.ranking import Ranking, RowSums, ranking_notes, ranking_of
@@ -100,12 +101,11 @@ class _Scenario:
 
     def __init__(self, shaking: ShakingOptions, cores: WorkerOptions) -> None:
         self.shaking, self.cores = shaking.inputs(), cores
-
-    def measures(self) -> list[Measure]:
-        if self.shaking.earthquake:
-            return [PGA]
-        with listening():  # a first look; the run gives the warnings
-            return list(self.shaking.read().fields)
+        self.measures, self.needs_places = [PGA], True
+        if not self.shaking.earthquake:
+            with listening():  # a first look; the run gives the warnings
+                motion = self.shaking.read()
+            self.measures, self.needs_places = list(motion.fields), motion.sites is not None
 
     def run(self, inputs: PortfolioInputs, files: Outputs | None, watcher: Watcher) -> tuple[ScenarioResult, Run]:
         with self.cores.working() as pool:
@@ -116,12 +116,11 @@ class _Scenario:
 class _Year:
     annual = True
 
-    def __init__(self, files: list[Path], shaking: ShakingOptions, years: float | None) -> None:
+    def __init__(self, files: list[Path], shaking: ShakingOptions, years: float | None, rule: str) -> None:
         refuse_without(shaking, "ground_motion or --earthquake", *OF_A_SCENARIO.split())
-        self.files, self.hazard = files, read_annual_hazard(files, shaking.im, years, shaking.unit)
-
-    def measures(self) -> list[Measure]:
-        return [curves.measure for curves in self.hazard.curves]
+        self.files, self.hazard = files, read_annual_hazard(files, shaking.im, years, shaking.unit, rule)
+        self.needs_places = self.hazard.curves[0].sites is not None
+        self.measures = [curves.measure for curves in self.hazard.curves]
 
     def run(self, inputs: PortfolioInputs, files: Outputs | None, watcher: Watcher) -> tuple[AnnualResult, Run]:
         result = run_annual(inputs, self.hazard, files, watcher)
@@ -132,6 +131,18 @@ def _best_measures(measures: Sequence[Measure]) -> list[str]:
     """PGA, in which the consensus was fitted; else the other instrumental measures; else intensity."""
     instrumental = [measure for measure in measures if measure.category != "macroseismic"]
     return list(map(str, [PGA] if PGA in measures else instrumental or measures))
+
+
+def _require_places(exposure: Path, buildings: Path) -> None:
+    with listening(), ledger.first_look():
+        sample = next(open_exposure(exposure).chunks(2))
+    if "lon" not in sample or "lat" not in sample:
+        raise InvalidInput(
+            f"This shaking varies by place, and {buildings} has no columns lon and lat. Name them with --columns "
+            "lon=TITLE,lat=TITLE, or give one intensity, as in --ground-motion PGA=0.3, or one hazard curve.",
+            "lon",
+            code="no_coordinates",
+        )
 
 
 def _write_model(exposure: Path, request: Request, db: options.Db, folder: Path) -> None:
@@ -181,6 +192,7 @@ def assess(
     shaking: ShakingOptions,
     hazard: Annotated[list[str] | options.File | None, "Hazard curves or a map, for an average year."] = None,
     years: Annotated[float | None, "Of --hazard: the period for the probabilities. Default: its own, else 50."] = None,
+    integration: Annotated[str | None, "Of --hazard, between its levels: log-log (the default) or openquake."] = None,
     retrofitting: AnnualRetrofitOptions,
     classes: ClassOptions,
     stakes: StakesOptions,
@@ -199,10 +211,11 @@ def assess(
     hazard_files = options.paths(hazard) if hazard else []
     if not hazard:
         refuse_without(retrofitting, "hazard", "horizon", "discount_rate")
-        if years is not None:
-            raise InvalidInput("--years goes with --hazard, which is not given; drop it.", "years")
-    event = _Year(hazard_files, shaking, years) if hazard else _Scenario(shaking, cores)
-    plan, measures = retrofitting.plan(stakes.db), _best_measures(event.measures())
+        if years is not None or integration:
+            raise InvalidInput("--years and --integration go with --hazard, which is not given; drop them.", "years")
+    rule = options.choice(integration or LOG_LOG, "integration", RULES)
+    event = _Year(hazard_files, shaking, years, rule) if hazard else _Scenario(shaking, cores)
+    plan, measures = retrofitting.plan(stakes.db), _best_measures(event.measures)
     request = Request(country=country, im=measures, combine=CONSENSUS, commercial=commercial or None)
     out = kept_folder() if output.out is None else Path(output.out)
     refuse_existing(out / RANKED, output.overwrite)
@@ -213,6 +226,8 @@ def assess(
         if running:
             running.labelled(files.folder, "result" if output.out is None else str(out))
         exposure, register, assumed = classes.exposure(Path(buildings), country, files.folder)
+        if event.needs_places:
+            _require_places(exposure, Path(buildings))
         _write_model(exposure, request, stakes.db, files.folder / MODEL)
         inputs = stakes.inputs_for(exposure, ModelOptions(fragility=files.folder / MODEL), sums.by, plan, True)
         by_row = RowSums(register)

@@ -16,13 +16,15 @@ from fragcat.schema.probability import Floats
 Parts = tuple[tuple[str, float], ...]  # the classes of a row, each with its share
 
 
-def _name_position(layout: Layout) -> int | None:
+def _name_title(table: Table) -> str | None:
+    """Of several names, such as a region's and a building's, the one that tells most rows apart."""
+    layout = table.layout
     if "name" in map(column_key, layout.book.mapping) and layout.positions("name"):
-        return layout.position("name")
+        return layout.titles[layout.position("name")]
     titles = [plain(title) for title in layout.titles]
     named = [i for i, title in enumerate(titles) if phrases("titles.name").intersection(title.split())]
     named += [i for i, title in enumerate(titles) if title in phrases("titles.named_thing")]
-    return layout.position(layout.titles[named[0]]) if named else None
+    return layout.titles[max(named, key=lambda i: len(set(table.cells_at(i))))] if named else None
 
 
 def _id_title(layout: Layout) -> str | None:
@@ -42,6 +44,7 @@ class Register:
     cells: list[str] = field(default_factory=list)  # of each row under `titles`, as a line of CSV
     parts: list[Parts] = field(default_factory=list)
     why_no_class: dict[int, str] = field(default_factory=dict)
+    _name_title: str | None = None
     _buildings: list[Floats] = field(default_factory=list)
     _owners: list[NDArray[np.intp]] = field(default_factory=list)
     _distinct: dict[Parts, Parts] = field(default_factory=dict)
@@ -58,17 +61,27 @@ class Register:
         """The row of each asset, in the order of the exposure."""
         return np.concatenate(self._owners)
 
+    def label(self, row: int) -> str:
+        """Its name, with its id where the name alone would not find it."""
+        name = self.names[row]
+        if not name:
+            return self.ids[row]
+        return name if self.names.count(name) == 1 else f"{name} ({self.ids[row]})"
+
     def _add_cells(self, table: Table, typed: Table) -> None:
         layout = typed.layout
-        name_at, id_title = _name_position(layout), _id_title(table.layout)
+        if not self.ids:
+            self._name_title = _name_title(typed)
+        id_title = _id_title(table.layout)
+        name_title = self._name_title if self._name_title in layout.titles else None
         written = (layout.written or layout.titles)[: len(typed.row(0))]
-        own = {title: i for i, title in enumerate(written) if title and i != name_at and layout.titles[i] != id_title}
+        own = {title: i for i, title in enumerate(written) if title and layout.titles[i] not in (id_title, name_title)}
         if not self.ids:
             self.titles = list(own)
         empty = [""] * len(table)
         given = table.texts(id_title) if id_title else empty
         self.ids += [name or f"row{line}" for name, line in zip(given, table.lines, strict=True)]
-        self.names += empty if name_at is None else typed.texts(layout.titles[name_at])
+        self.names += typed.texts(name_title) if name_title else empty
         columns = [for_csv(typed.cells_at(own[title])) if title in own else empty for title in self.titles]
         self.cells += map(",".join, zip(*columns, strict=True)) if columns else empty
 

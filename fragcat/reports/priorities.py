@@ -132,7 +132,7 @@ def _amount(name: str, value: float) -> str:
 def _row(ranking: Ranking, row: int) -> dict[str, str]:
     register = ranking.register
     cells = {
-        "building": register.names[row] or register.ids[row],
+        "building": register.label(row),
         "built of": class_in_words(register.parts[row], brief=True),
         "rank": _rank_words(ranking.life, row),
     }
@@ -149,7 +149,7 @@ def _doubt(ranking: Ranking) -> str:
     life = ranking.life
     rivals = int(((life.rank > 0) & (life.first == 1)).sum())
     words = f"Classes within a factor of {TOLD_APART:g} cannot be told apart (see the brackets)"
-    return f"{words}: any of {rivals:,} buildings could be the worst." if rivals > 1 else f"{words}."
+    return f"{words}: any of {rivals:,} on the list could be the worst." if rivals > 1 else f"{words}."
 
 
 def _left_out(ranking: Ranking) -> str:
