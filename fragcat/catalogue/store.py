@@ -3,8 +3,9 @@
 import json
 import os
 import re
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,18 @@ COMMERCIAL = "study_key IN (SELECT key FROM study WHERE licence NOT IN (SELECT i
 _MAY_BE_OF_MATERIAL = """(material IN (SELECT value FROM json_each(?))
     OR key IN (SELECT curve_key FROM flag WHERE code IN (?, ?)))"""
 
+_left_as_they_are = ContextVar("left_as_they_are", default=False)
+
+
+@contextmanager
+def left_as_they_are() -> Iterator[None]:
+    """`Catalogue.open` then neither migrates nor updates: a visitor's work must not change what a site serves."""
+    token = _left_as_they_are.set(True)
+    try:
+        yield
+    finally:
+        _left_as_they_are.reset(token)
+
 
 class Catalogue:
     """One catalogue file. Every question uses a connection of its own, so an instance can be shared by threads."""
@@ -40,6 +53,8 @@ class Catalogue:
 
         A published copy keeps the built-in curves that it was cited with, until something else changes it.
         """
+        if _left_as_they_are.get():
+            return cls.as_it_is(connection.catalogue_path(db))
         catalogue = cls(connection.catalogue_path(db))
         path = catalogue.path
         if not path.exists() or (path.is_file() and path.stat().st_size == 0):

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas
 
     from fragcat.commands.products import Products
+    from fragcat.reports.priorities import FirstFew
     from fragcat.reports.run_account import Account
 
 WIDTH = 118
@@ -48,6 +49,7 @@ class Result:
     """
 
     account: "Account | None" = None  # of a scenario or an annual run
+    first_few: "FirstFew | None" = None  # of an assessment
     products: "Products | None" = None  # the files of classify, model or a run
 
     def __init__(

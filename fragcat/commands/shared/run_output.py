@@ -184,7 +184,7 @@ class Run:
             self.data["files"] = sorted(str(Path(out or "", file.name)) for file in files.folder.iterdir())
         main_table = next(iter(self.tables.values()))
         result = Result(self.data, self._text(), main_table, self._chart)
-        result.account = self.account
+        result.account, result.first_few = self.account, self.first_few
         if files:
             name = f"{files.stem}.csv"
             products = products_of(files.folder, [name], None, {"assets": name}, keep=out is None)
