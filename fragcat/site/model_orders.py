@@ -1,6 +1,5 @@
 """From the forms of /model to jobs. Nothing that a visitor types reaches a setting that can name a file."""
 
-import re
 import shutil
 from pathlib import Path
 from typing import Any
@@ -11,13 +10,28 @@ from fragcat.modelling.request import Request
 from fragcat.schema import limits
 from fragcat.schema.geography import find_country
 from fragcat.schema.taxonomy import parse_taxonomy
+from fragcat.site.assess_form import (
+    EARTHQUAKE,
+    HAZARD,
+    KINDS,
+    LEVEL,
+    SHAKEMAP,
+    chosen,
+    level_of,
+    retrofit_options,
+    shaking_options,
+)
 from fragcat.site.context import Form, Site
 from fragcat.site.jobs import Job
 from fragcat.site.uploads import keep_upload, upload_name
 
-STEPS = ("classes", "model", "scenario")
+BEFORE = {"classes": (), "assess": ("classes",), "model": ("classes",), "scenario": ("classes", "model")}  # by step
 FILES_OF_STEP = {"classes": ("classes",), "model": ("model", "model.zip")}
-TICKS = {"model": ("commercial", "stand_ins"), "scenario": ("median_only", "skip_unmatched")}
+TICKS = {
+    "assess": ("commercial", "median_only"),
+    "model": ("commercial", "stand_ins"),
+    "scenario": ("median_only", "skip_unmatched"),
+}
 COLUMN_LABELS = {
     "material": "Material or building class",
     "system": "Structural system",
@@ -31,7 +45,6 @@ COLUMN_LABELS = {
     "lon": "Longitude",
     "lat": "Latitude",
 }
-_LEVEL = re.compile(r"(\d+\.?\d*|\.\d+)|[IVX]{1,4}", re.ASCII)
 
 
 def typed_so_far(form: Form, earlier: Job | None) -> dict[str, str]:
@@ -75,41 +88,49 @@ def _corrections(typed: dict[str, str], earlier: Job) -> list[list[str]]:
 def _columns(typed: dict[str, str], earlier: Job) -> dict[str, str]:
     """By our name, the title that the visitor chose. The form sends its place among the file's own titles."""
     titles = {str(position): column["title"] for position, column in enumerate(earlier.done["classes"]["offered"])}
-    chosen = {ours: typed[f"column_{ours}"] for ours in COLUMN_LABELS if typed.get(f"column_{ours}")}
-    if not set(chosen.values()) <= titles.keys():
+    picked = {ours: typed[f"column_{ours}"] for ours in COLUMN_LABELS if typed.get(f"column_{ours}")}
+    if not set(picked.values()) <= titles.keys():
         raise InvalidInput("The file has no such column; choose from the lists.")
-    if len(set(chosen.values())) < len(chosen):
+    if len(set(picked.values())) < len(picked):
         raise InvalidInput("One column is chosen for two things; choose it for one of them.")
-    return {ours: titles[position] for ours, position in chosen.items()}
+    return {ours: titles[position] for ours, position in picked.items()}
 
 
 def _country(typed: dict[str, str]) -> str:
     return find_country(typed["country"]).code if typed.get("country") else ""
 
 
-def _levels(typed: dict[str, str], measures: list[str]) -> str:
-    levels = []
-    for position, measure in enumerate(measures):
-        level = typed.get(f"level_{position}", "")
-        if not _LEVEL.fullmatch(level):
-            raise InvalidInput(
-                f"Give the level of {measure} as a number with a decimal point, or else choose a ShakeMap.",
-                f"level_{position}",
-            )
-        levels.append(f"{measure}={level}")
-    return ",".join(levels)
+def _shaking_file(form: Form, kind: str, earlier: Job) -> str:
+    """Its place in the job's folder. With no new file, the last one of its kind serves again."""
+    if kind not in (SHAKEMAP, HAZARD):
+        return ""
+    if not form.file and earlier.order.get("kind") == kind and "assess" in earlier.done:
+        return str(earlier.order["shaking_file"])
+    return f"shaking/{upload_name(form)}"
 
 
-def _shaking(form: Form, typed: dict[str, str], earlier: Job) -> dict[str, Any]:
-    measures = earlier.done["model"]["im"]
-    if form.file and any(typed.get(f"level_{position}") for position in range(len(measures))):
+def _assessment(form: Form, typed: dict[str, str], earlier: Job) -> dict[str, Any]:
+    kind, country = chosen(typed, "shaking", KINDS, EARTHQUAKE), earlier.order["country"] or _country(typed)
+    if not country:
+        raise InvalidInput("Choose the country of the buildings.", "country")
+    file = _shaking_file(form, kind, earlier)
+    options = shaking_options(typed, kind, file) | retrofit_options(typed)
+    options.update(country=country, commercial=bool(typed["commercial"]))
+    return {"kind": kind, "shaking_file": file, "options": options}
+
+
+def _scenario(form: Form, typed: dict[str, str], earlier: Job) -> dict[str, Any]:
+    """The released post, which runs the model that the visitor built."""
+    fields = {f"level_{position}": measure for position, measure in enumerate(earlier.done["model"]["im"])}
+    if form.file and any(map(typed.get, fields)):
         raise InvalidInput("Give a level of shaking or a ShakeMap, not both.")
-    return {
-        "shakemap": f"shaking/{upload_name(form)}" if form.file else "",
-        "levels": "" if form.file else _levels(typed, measures),
-        "median_only": bool(form.file and typed["median_only"]),
+    file = f"shaking/{upload_name(form)}" if form.file else ""
+    options = {
+        "ground_motion": file or ",".join(level_of(typed, name, measure) for name, measure in fields.items()),
+        "median_only": bool(file and typed["median_only"]),
         "skip_unmatched": bool(typed["skip_unmatched"]),
     }
+    return {"kind": SHAKEMAP if file else LEVEL, "shaking_file": file, "options": options}
 
 
 def start_upload(site: Site, form: Form, typed: dict[str, str]) -> Job:
@@ -130,19 +151,19 @@ def start_upload(site: Site, form: Form, typed: dict[str, str]) -> Job:
 def start_step(site: Site, form: Form, typed: dict[str, str], earlier: Job) -> Job:
     """The job gets its own copy of what came before its step, so a page once shown never changes."""
     step = typed["step"]
-    if step not in STEPS or (step == "scenario" and not earlier.done.get("model", {}).get("written")):
+    if step not in BEFORE or (step == "scenario" and not earlier.done.get("model", {}).get("written")):
         raise InvalidInput("That step cannot be taken yet; use the forms of this page.")
     if step != "classes" and earlier.done["classes"]["obstacle"]:
         raise InvalidInput("The buildings have not been read yet; say which column is which.")
-    before = STEPS[: STEPS.index(step)]
-    order = dict(earlier.order, steps=[step], done={name: earlier.done[name] for name in before})
+    before = BEFORE[step]
+    order = dict(earlier.order, steps=[step], shaking_file="", done={name: earlier.done[name] for name in before})
     if step == "classes":
         order["corrections"] = _corrections(typed, earlier)
         order.update(columns=_columns(typed, earlier), country=_country(typed) or order["country"])
     elif step == "model":
         order["settings"] = _settings(typed)
     else:
-        order.update(_shaking(form, typed, earlier))
+        order.update((_assessment if step == "assess" else _scenario)(form, typed, earlier))
 
     def fill(folder: Path) -> None:
         for name in ("upload", *(name for each in before for name in FILES_OF_STEP[each])):
@@ -151,7 +172,9 @@ def start_step(site: Site, form: Form, typed: dict[str, str], earlier: Job) -> J
                 shutil.copytree(source, folder / name)
             else:
                 shutil.copyfile(source, folder / name)
-        if step == "scenario" and form.file:
-            keep_upload(form, folder / order["shakemap"])
+        if order["shaking_file"] and form.file:
+            keep_upload(form, folder / order["shaking_file"])
+        elif order["shaking_file"]:
+            shutil.copytree(earlier.folder / "shaking", folder / "shaking")
 
     return site.jobs.start(order, typed, fill, earlier.token)

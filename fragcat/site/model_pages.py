@@ -1,4 +1,4 @@
-"""From an uploaded table to its building classes, a model and a scenario. Each step is a job with a page of its own."""
+"""From an uploaded table to its building classes, then an assessment or a model. Each step is a job with a page of its own."""
 
 import asyncio
 from collections import defaultdict
@@ -9,14 +9,16 @@ from datasette import Response
 from fragcat.errors import InvalidInput
 from fragcat.modelling.matching import MEANINGS
 from fragcat.reports.run_account import Account
-from fragcat.schema.measures import parse_measure
+from fragcat.reports.run_text import what_if_lines
 from fragcat.schema.taxonomy import parse_taxonomy
+from fragcat.site.assess_form import choices
 from fragcat.site.class_menus import menus
 from fragcat.site.context import Form, Refusal, Visit, download
 from fragcat.site.jobs import Busy, Job
 from fragcat.site.model_orders import COLUMN_LABELS, start_step, start_upload, typed_so_far
 from fragcat.site.scenario_figures import tiles
-from fragcat.site.wording import for_upload
+from fragcat.site.told_notes import told
+from fragcat.site.wording import for_upload, report_for_upload
 
 REPORT_POLICY = (
     "sandbox allow-scripts allow-downloads allow-modals; default-src 'none'; script-src 'unsafe-inline'; "
@@ -27,6 +29,9 @@ FILES = {
     "report.html": "model/report.html",
     "scenario.zip": "scenario.zip",
     "scenario.html": "scenario/report.html",
+    "assessment.zip": "assessment.zip",
+    "assessment.html": "assessment/report.html",
+    "buildings.csv": "assessment/buildings.csv",
     "exposure.csv": "classes/exposure.csv",
     "unmatched.csv": "classes/exposure.unmatched.csv",
 }
@@ -43,6 +48,7 @@ PRIVATE = {"Cache-Control": "private, no-store", "Referrer-Policy": "same-origin
 def _page(visit: Visit, job: Job | None, typed: dict[str, str], problem: str = "", status: int = 200) -> Response:
     """The results of `job`, if there is one, and the forms that go on from them."""
     done = job.done if job else {}
+    run = done.get("assess") or done.get("scenario")
     response = visit.page(
         "model",
         status,
@@ -55,14 +61,16 @@ def _page(visit: Visit, job: Job | None, typed: dict[str, str], problem: str = "
         order=job and job.order,
         classes=done.get("classes"),
         model=done.get("model"),
-        scenario=done.get("scenario"),
+        run=run,
+        choices=choices(),
         column_labels=COLUMN_LABELS,
         class_words=CLASS_WORDS,
         meanings=MEANINGS,
-        account=Account.from_record(done["scenario"]["account"]) if "scenario" in done else None,
+        account=run and Account.from_record(run["account"]),
         tiles=tiles,
-        worded=lambda messages: list(dict.fromkeys(map(for_upload, messages))),
-        unit_of=lambda measure: parse_measure(measure).unit,
+        what_if_lines=what_if_lines,
+        told=told,
+        worded=for_upload,
         described=lambda taxonomy: parse_taxonomy(taxonomy).description,
     )
     response.headers.update(PRIVATE)
@@ -136,7 +144,9 @@ def model_file(visit: Visit, token: str, name: str) -> Response:
     content = (job.folder / FILES[name]).read_bytes()
     if name.endswith(".html"):
         policy = {"Content-Security-Policy": REPORT_POLICY}
-        response = Response(content, content_type="text/html; charset=utf-8", headers=policy)
+        response = Response(
+            report_for_upload(content.decode("utf-8")), content_type="text/html; charset=utf-8", headers=policy
+        )
     else:
         response = download(content, name)
     response.headers.update(PRIVATE)

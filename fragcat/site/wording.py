@@ -1,5 +1,6 @@
 """The readers' messages are written for the command line. A visitor has no options to give, only the form."""
 
+import html
 import re
 
 _OPTION = re.compile(r"(?<![\w-])--[a-z]")
@@ -29,8 +30,22 @@ _MU_REWRITES = (
 
 _UPLOAD_REWRITES = (
     (r"(?<![\w/])(upload|shaking)/", ""),
-    (r"are NOT in classes/\S+ their rows are in \S+", "are left out of the model and the scenario."),
-    (r"(?<![\w/])classes/exposure\.csv", "exposure.csv"),
+    (r"are NOT in \S+ their rows are in \S+", "are left out of every figure."),
+    (r"(?<![\w/])(classes|assessment)/exposure\.csv", "exposure.csv"),
+    (r" \((see --[\w-]+|it comes first: M,LON,LAT)\)| `fragcat taxonomy` explains codes\.", ""),
+    (r"; write M,LON,LAT.*", "."),
+    (r"give one with --ground-motion", "give one"),
+    (r"(give|choose another) --setting:? [\w, ]+", "choose its “Setting”"),
+    (r"give --vs30", "fill in “Soil”"),
+    (r"--vs30 (?=\d)", "Vs30 "),
+    (r"(?<=its measure; )give --im|choose one with --im", "choose “Its measure”"),
+    (r"State it there, or with --unit", "State it there, or under “Its unit”"),
+    (r"(ive (?:it|that|the mean curves)) to risk annual with --hazard", r"\1 as “A hazard map or curve”"),
+    (r"give it to risk scenario with --ground-motion", "give a ShakeMap's grid.xml as “A ShakeMap”"),
+    (r"With --median-only, the ShakeMap", "The ShakeMap"),
+    (r"Name the column with --columns [^.]*", "Choose the material under “Say which column is which”"),
+    (r"^retrofit_cost\b", "The retrofit's cost"),
+    (r"^retrofit is\b", "The retrofit is"),
     (
         r"pass --skip-unmatched to leave them out and have them listed",
         "tick “Leave out what has no curve or no shaking”",
@@ -90,3 +105,12 @@ def for_upload(message: str) -> str:
     # A sentence that is left may tell a fact beside its advice, so only the advice goes.
     message = re.sub(r"(?:[:,]| with| by) (?:\w+ ){0,3}--[a-z][^.;]*(?=\.(?: |$))", "", message)
     return for_site(message)
+
+
+def report_for_upload(report: str) -> str:
+    """A report's HTML, whose notes are worded as `for_upload` does."""
+
+    def reworded(item: re.Match[str]) -> str:
+        return html.escape(for_upload(html.unescape(item[0]))) if _OPTION.search(item[0]) else item[0]
+
+    return re.sub(r"(?<=<li>)[^<]+(?=</li>)", reworded, report)

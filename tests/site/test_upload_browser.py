@@ -1,8 +1,11 @@
-"""From a table in words to a scenario, in Chromium."""
+"""From a table in words to an assessment, in Chromium."""
 
+import csv
 import json
+import re
 import zipfile
 
+import openpyxl
 import pytest
 from browsing import WIDTHS, check_page
 from serving import served
@@ -21,7 +24,7 @@ def test_a_town_becomes_a_scenario(page, width):
 
     with served() as base:
         page.goto(base + "model")
-        arrive("Build a model for your buildings")
+        arrive("Assess your buildings")
         page.get_by_label("Building table or exposure").set_input_files(EXAMPLES / "town_buildings.csv")
         page.get_by_label("Country").select_option("ESP")
         page.get_by_role("button", name="Read the buildings").click()
@@ -35,18 +38,15 @@ def test_a_town_becomes_a_scenario(page, width):
         arrive("Check the building classes")
         assert "MUR+ST/CDN/H:2" not in page.inner_text("main")
 
-        page.get_by_role("button", name="Build the model").click()
-        arrive("Your model")
-        assert "consensus, in PGA" in page.inner_text("main")
-
-        page.get_by_label("Or a ShakeMap's grid.xml").set_input_files(EXAMPLES / "town_shakemap.xml")
-        page.get_by_role("button", name="Run the scenario").click()
-        arrive("Your scenario")
+        page.get_by_label("A ShakeMap", exact=True).check()
+        page.get_by_label("The ShakeMap's grid.xml").set_input_files(EXAMPLES / "town_shakemap.xml")
+        page.get_by_role("button", name="Assess the buildings").click()
+        arrive("Your assessment")
         assert "million EUR" in page.inner_text(".outcome")
         with page.expect_download() as download:
-            page.get_by_role("link", name="Download the results").click()
+            page.get_by_role("link", name="Download all the results").click()
         assert "assets.csv" in zipfile.ZipFile(download.value.path()).namelist()
-        page.get_by_role("link", name="Open the scenario's report").click()
+        page.get_by_role("link", name="Open the report").click()
         page.locator(".chart svg, .chart canvas").first.wait_for(timeout=60_000)
 
 
@@ -87,5 +87,55 @@ def test_a_visitor_names_the_columns_of_geojson_and_gives_a_word_its_class(page,
         page.get_by_role("button", name="Apply the corrections").click()
         arrive("MUR+STRUB/CDN/H:1")
         assert "CR/CDH/H:4" in page.inner_text("main")
+        page.get_by_text("Only a model").click()
         page.get_by_role("button", name="Build the model").click()
         arrive("consensus, in PGA")
+
+
+def workbook_of_schools():
+    """With titles above the header, a row of sums below, and a sheet of notes in front."""
+    book = openpyxl.Workbook()
+    book.active.title = "Notas"
+    book.active.append(["Datos inventados"])
+    sheet = book.create_sheet("Centros")
+    rows = list(csv.reader((EXAMPLES / "schools.csv").read_text(encoding="utf-8-sig").splitlines(), delimiter=";"))
+    for row in rows:
+        sheet.append(row)
+    if not rows[-1][0].lower().startswith("total"):
+        sheet.append(["TOTAL", *[None] * 6, 9999])
+    book.save("centros.xlsx")
+    return "centros.xlsx"
+
+
+@pytest.mark.parametrize("width", WIDTHS)
+def test_a_spanish_workbook_reaches_a_ranked_list_a_loss_and_a_saving(page, width):
+    def arrive(text):
+        page.get_by_text(text).first.wait_for(timeout=180_000)
+        page.wait_for_load_state()
+        check_page(page)
+        page.set_viewport_size(WIDTHS[width])
+        assert not re.search("--[a-z]", page.locator("main").text_content())
+
+    def assess(text):
+        page.get_by_role("button", name="Assess the buildings").click()
+        arrive(text)
+        assert page.locator(".worst tbody tr").count() == 5
+        assert "avoids a loss of" in page.locator(".what-if").first.inner_text()
+
+    with served() as base:
+        page.goto(base + "model")
+        page.get_by_label("Building table or exposure").set_input_files(workbook_of_schools())
+        page.get_by_label("Country").select_option("ESP")
+        page.get_by_role("button", name="Read the buildings").click()
+        arrive("Next: the shaking")
+        page.get_by_label("A hazard map or curve").check()
+        assert page.get_by_label("Magnitude", exact=True).is_hidden()
+        page.get_by_label("the table of hazard").set_input_files(EXAMPLES / "hazard_pga.csv")
+        page.get_by_label("Retrofit (optional)").select_option(label="Confine unreinforced masonry")
+        page.get_by_label("Its cost").fill("15%")
+        assess("average annual loss")
+
+        page.get_by_label("A magnitude and epicentre").check()
+        for label, text in {"Magnitude": "6,1", "Longitude": "-1.68", "Latitude": "37.70"}.items():
+            page.get_by_role("textbox", name=label).fill(text)
+        assess("magnitude 6.1 at longitude -1.68")

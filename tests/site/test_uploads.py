@@ -1,25 +1,32 @@
 """The steps of /model through HTTP, and the limits of the jobs behind them."""
 
+import csv
 import html
 import io
 import os
 import re
+import sqlite3
 import sys
 import time
 import zipfile
+from contextlib import closing
+from pathlib import Path
 
 import pytest
 from support import EXAMPLES
 from test_site import Visitor
 
 import fragcat
+from fragcat.commands.visitor.classes import as_checked
 from fragcat.exposure.classes.materials import meaning_of
 from fragcat.exposure.renaming import rename_classes
 from fragcat.released.site import opening_tiles
 from fragcat.site import jobs
+from fragcat.site.assess_form import retrofit_options, shaking_options
 from fragcat.site.jobs import Busy, JobLimits, Jobs
 from fragcat.site.model_pages import CLASS_WORDS
 from fragcat.site.scenario_figures import Tile, in_round_figures
+from fragcat.site.told_notes import told
 from fragcat.site.wording import for_upload
 
 TOWN = "material,storeys,number,value_EUR\nbrick,2,30,9000000\n<b>moon rock</b>,1,10,1000000\n"
@@ -57,13 +64,16 @@ def test_words_become_the_scenario_that_the_commands_give(tmp_path):
     assert "CR/LFINF/H:1" in page.text
     assert "Unknown words" not in page.text
 
-    page = step(visitor, {"step": "model", "combine": "blend"}, after=page)
+    assessed = step(visitor, {"step": "assess", "shaking": "level", "level": "0.3"}, after=page)
+    ranked = list(csv.DictReader(io.StringIO(fetch(visitor, assessed, "buildings.csv").content.decode("utf-8-sig"))))
+    assert [row["taxonomy"] for row in ranked] == ["MUR+CL/CDN/H:2", "CR/LFINF/H:1"]
+
+    page = step(visitor, {"step": "model", "combine": "blend"}, after=assessed)
     for level in (str(EXAMPLES / "town_shakemap.xml"), "0,3", ""):
         refused = step(visitor, {"step": "scenario", "level_0": level}, after=page)
-        assert (refused.status_code, f'value="{level}"' in refused.text) == (400, True)
+        assert refused.status_code == 400
     refused = step(visitor, {"step": "scenario", "skip_unmatched": "1"}, ("grid.xml", TOWN), after=page)
     assert "grid.xml is no ShakeMap" in refused.text
-    assert 'name="skip_unmatched" value="1" checked' in refused.text
     page = step(visitor, {"step": "scenario", "level_0": "0.3"}, after=refused)
 
     exposure, model = tmp_path / "exposure.csv", tmp_path / "model"
@@ -73,6 +83,84 @@ def test_words_become_the_scenario_that_the_commands_give(tmp_path):
     assert f"<b>{loss / 1e6:.2g} million EUR</b>" in page.text
     assert "assets.csv" in zipfile.ZipFile(io.BytesIO(fetch(visitor, page, "scenario.zip").content)).namelist()
     assert "sandbox" in fetch(visitor, page, "scenario.html").headers["content-security-policy"]
+
+
+@pytest.mark.slow
+def test_an_upload_is_assessed_as_the_command_does_it():
+    schools, hazard = EXAMPLES / "schools.csv", EXAMPLES / "hazard_pga.csv"
+    visitor = Visitor()
+    page = step(visitor, {"step": "classes", "country": "ESP"}, ("schools.csv", schools.read_bytes()))
+    page = step(visitor, {"step": "assess", "shaking": "hazard"}, ("h.csv", hazard.read_bytes()), after=page)
+    page = step(visitor, {"step": "assess", "shaking": "hazard", "retrofit": "MUR=MCF"}, after=page)  # the same file
+
+    result = fragcat.assess(schools, country="ESP", hazard=hazard, retrofit="MUR=MCF", out="out")
+    assert fetch(visitor, page, "buildings.csv").content == Path("out/buildings.csv").read_bytes()
+    assert f"<b>{in_round_figures(result['loss'])} EUR</b>average annual loss" in page.text
+    assert f"avoids a loss of {in_round_figures(result['retrofit']['avoided_loss'])} a year" in page.text
+    assert (
+        {"casualties_rough"} < set(re.findall(r'data-code="(\w+)"', page.text)) <= {note.code for note in result.notes}
+    )
+    assert (
+        "model/fragility.xml" in zipfile.ZipFile(io.BytesIO(fetch(visitor, page, "assessment.zip").content)).namelist()
+    )
+    report = fetch(visitor, page, "assessment.html")
+    assert "sandbox" in report.headers["content-security-policy"]
+    assert not re.search(r"<li>[^<]*--[a-z]", report.text)
+    assert "no ShakeMap" in step(visitor, {"step": "assess", "shaking": "shakemap"}, ("g.xml", TOWN), after=page).text
+
+
+@pytest.mark.slow
+def test_named_columns_reach_the_assessment_and_the_catalogue_is_left_as_it_is(db):
+    visitor = Visitor()
+    page = step(visitor, {"step": "classes", "country": "ESP"}, ("t.csv", "taxonomy,Q2\nMUR,7\n"))
+    page = step(visitor, {"step": "classes", "column_number": "1"}, after=page)
+    with closing(sqlite3.connect(db)) as link, link:  # as if another release had made it
+        link.execute("INSERT INTO change SELECT key + 99, time, action, source, 0, 0, 'old' FROM change")
+    before = Path(db).read_bytes()
+    page = step(visitor, {"step": "assess", "shaking": "level", "level": "0.3"}, after=page)
+    assert "effect on 7 buildings" in page.text
+    assert "MUR/CDN" in fetch(visitor, page, "buildings.csv").text
+    assert Path(db).read_bytes() == before
+
+
+def test_an_assessment_follows_no_link_to_a_file(tmp_path):
+    (tmp_path / "ours.csv").write_text("taxonomy\nMUR/H:1\n")
+    (tmp_path / "e.xml").write_text("<nrml><exposureModel><assets>ours.csv</assets></exposureModel></nrml>")
+    with pytest.raises(fragcat.InvalidInput, match="holds no assets of its own"):
+        as_checked(tmp_path / "e.xml", {"material": "Q1"}, {"exposure": "e.csv", "in_words": True, "columns": {}})
+
+
+QUAKE = {"magnitude": "6,1", "longitude": "-1.68", "latitude": "37.7"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "name"),
+    [
+        *(("earthquake", name) for name in (*QUAKE, "depth", "vs30", "setting")),
+        *(("level", name) for name in ("level", "measure")),
+        *(("hazard", name) for name in ("hazard_measure", "hazard_unit")),
+    ],
+)
+def test_no_field_of_shaking_takes_the_name_of_a_file(kind, name):
+    typed = QUAKE | {"level": "0.3"}
+    assert shaking_options(typed, kind, "shaking/h.csv")
+    with pytest.raises(fragcat.InvalidInput) as refusal:
+        shaking_options(typed | {name: str(EXAMPLES / "hazard_pga.csv")}, kind, "shaking/h.csv")
+    assert refusal.value.field == name
+
+
+def test_an_earthquake_and_a_retrofit_are_read_from_their_fields():
+    assert shaking_options(QUAKE, "earthquake", "")["earthquake"] == "6.1,-1.68,37.7"
+    assert retrofit_options({"retrofit": "MUR=MCF", "own_retrofit": "SOS="})["retrofit"] == ["MUR=MCF", "SOS="]
+    with pytest.raises(fragcat.InvalidInput, match="no retrofit"):
+        retrofit_options({"retrofit_cost": "15%"})
+
+
+def test_three_notes_are_told_by_their_shares_and_the_rest_are_kept():
+    notes = [{"code": f"c{i}", "message": f"Fact {i}; or give --top 3.", "share": i / 10} for i in range(1, 6)]
+    shown = told(notes)
+    assert shown.first == ["Fact 5.", "Fact 4.", "Fact 3."]
+    assert [(note.code, note.share) for note in shown.rest] == [("c2", 0.2), ("c1", 0.1)]
 
 
 @pytest.mark.slow
@@ -178,3 +266,11 @@ def test_figures_are_round_and_unknown_is_not_zero():
 
 def test_a_warning_keeps_its_fact_when_it_loses_its_option():
     assert for_upload("upload/a.csv has two values: name one with --value.") == "a.csv has two values."
+
+
+@pytest.mark.slow
+def test_the_notes_on_an_earthquake_keep_their_facts_on_a_page():
+    result = fragcat.assess(EXAMPLES / "schools.csv", country="ESP", earthquake="6.1,-1.68,37.7", vs30=300)
+    said = " ".join(map(for_upload, result.notes))
+    assert [fact for fact in ("off twofold", "Boore et al. 2014", "Vs30 300 holds") if fact not in said] == []
+    assert "--" not in said

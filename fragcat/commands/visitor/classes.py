@@ -8,7 +8,7 @@ from fragcat.errors import InvalidInput, listening
 from fragcat.exposure.assets import open_exposure
 from fragcat.exposure.classes.classify import classify_table
 from fragcat.exposure.classes.materials import meaning_of
-from fragcat.exposure.classes.unclassified import count_with_advice
+from fragcat.exposure.classes.unclassified import count_with_advice, needs_classes
 from fragcat.exposure.renaming import buildings_by_class, can_rename, rename_classes
 from fragcat.files import sheet_text
 from fragcat.reading import ledger
@@ -19,6 +19,7 @@ from fragcat.schema.taxonomy import parse_taxonomy
 FOLDER = Path("classes")
 EXPOSURE = FOLDER / "exposure.csv"
 UNMATCHED = EXPOSURE.with_suffix(".unmatched.csv")
+CORRECTIONS = FOLDER / "corrections.csv"
 MOST_SHOWN = 80  # rows that can be corrected: each is a field of a form
 Corrections = Sequence[Sequence[str]]  # a material or a class, a system, and the class that they are to have
 
@@ -53,7 +54,7 @@ def _readings(scheme: Path) -> list[dict[str, Any]]:
 def _from_words(path: Path, country: str, corrections: Corrections) -> dict[str, Any]:
     scheme = None
     if corrections:
-        scheme = FOLDER / "corrections.csv"
+        scheme = CORRECTIONS
         scheme.write_text(sheet_text(("material", "system", "taxonomy"), corrections), encoding="utf-8", newline="")
     try:
         summary = classify_table(path, country, EXPOSURE, scheme)
@@ -101,13 +102,14 @@ def _from_classes(path: Path, corrections: Corrections) -> dict[str, Any]:
     }
 
 
-def classes_of(path: Path, country: str, corrections: Corrections) -> dict[str, Any]:
-    """Its `exposure` is the file for the model and the scenario, or None if no row has a class.
+def classes_of(path: Path, country: str, corrections: Corrections, complete: bool = False) -> dict[str, Any]:
+    """Its `exposure` is the file for a model, or None if no row has a class.
 
     A table whose columns the visitor has named is always classified, so later steps find them under our titles.
+    With `complete`, so is one whose storeys or years add to its classes, as in `assess`.
     """
     FOLDER.mkdir()
-    if not ledger.current().mapping and not _is_in_words(path):
+    if not (ledger.current().mapping or _is_in_words(path) or (complete and needs_classes(path))):
         return _from_classes(path, corrections)
     if not country:
         raise InvalidInput(
@@ -115,3 +117,15 @@ def classes_of(path: Path, country: str, corrections: Corrections) -> dict[str, 
             "country",
         )
     return _from_words(path, country, corrections)
+
+
+def as_checked(path: Path, columns: dict[str, str], shown: dict[str, Any]) -> dict[str, Any]:
+    """The arguments with which `assess` comes to the classes that the visitor was shown."""
+    if not shown["exposure"]:
+        raise InvalidInput("No row has a building class, so there is nothing to assess.", "file")
+    with listening(), ledger.keeping({}):
+        open_exposure(path, allow_links=False)  # `assess` itself would follow them to a file of the server
+    if not shown["in_words"]:
+        return {"buildings": shown["exposure"]}
+    material = {"material": shown["columns"]["material"]} if columns and "material" in shown["columns"] else {}
+    return {"buildings": path, "columns": material | columns, "scheme": CORRECTIONS if CORRECTIONS.exists() else None}

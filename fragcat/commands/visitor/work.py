@@ -15,17 +15,21 @@ from pathlib import Path
 from typing import Any
 
 from fragcat.catalogue.limits_of_use import limits_of_use
-from fragcat.catalogue.store import Catalogue
+from fragcat.catalogue.store import Catalogue, left_as_they_are
+from fragcat.commands import VERBS
+from fragcat.commands.result import Result
 from fragcat.commands.risk.runs import risk_scenario
-from fragcat.commands.visitor.classes import UNMATCHED, classes_of
+from fragcat.commands.visitor.classes import UNMATCHED, as_checked, classes_of
 from fragcat.commands.visitor.columns import offered_columns
 from fragcat.errors import CatalogueError, FragcatError, InvalidInput, listening
 from fragcat.exposure.assets import count_classes, open_exposure
 from fragcat.modelling.model import build_model
 from fragcat.modelling.request import Request
 from fragcat.reading import archives, inputs, ledger
+from fragcat.reading.tabular import leaving_out_sums
 from fragcat.reports.model_folder import write_model
 from fragcat.schema.as_json import as_json
+from fragcat.schema.notes import weightiest_first
 
 MOST_CLASSES = 2000
 # On Windows, loading scipy's OpenBLAS waits for any pending read of standard input (numpy/numpy#24290).
@@ -42,7 +46,9 @@ def _classes(order: Record, done: Record) -> Record:
     offered = offered_columns(Path(order["upload"]))
     try:
         with ledger.keeping(order["columns"]) as book:
-            shown = classes_of(Path(order["upload"]), order["country"], order["corrections"])
+            shown = classes_of(
+                Path(order["upload"]), order["country"], order["corrections"], complete=order["steps"] == ["classes"]
+            )
     except InvalidInput as problem:
         is_first_look = order["steps"] == ["classes"] and not order["columns"] and not order["corrections"]
         if not (offered and is_first_look):
@@ -71,27 +77,45 @@ def _model(order: Record, done: Record) -> Record:
         write_model(built, Path("model"), overwrite=False)
         _pack("model")
     shown = as_json(built.summary)
-    shown.update(written=bool(built.covered), limits=limits_of_use(built.sources), combine=settings.combine)
+    shown.update(written=bool(built.covered), combine=settings.combine)
+    shown["warnings"] = [*built.summary.warnings, *limits_of_use(built.sources), *built.summary.coherence]
     return shown
 
 
+def _refuse_other_than_shakemap(order: Record) -> None:
+    if order["kind"] == "shakemap" and not inputs.is_xml(Path(order["shaking_file"])):
+        raise InvalidInput(f"{order['shaking_file']} is no ShakeMap; give its grid.xml, which may be zipped.", "file")
+
+
+def _shown(result: Result) -> Record:
+    return {
+        "buildings": result["buildings"],
+        "account": result.account and result.account.record(),
+        "first_few": as_json(result.first_few),
+        "warnings": result.notes,
+    }
+
+
+def _assess(order: Record, done: Record) -> Record:
+    _stage("Choosing curves, then computing damage and loss")
+    _refuse_other_than_shakemap(order)
+    buildings = as_checked(Path(order["upload"]), order["columns"], done["classes"])
+    result = VERBS["assess"].load()(**buildings, **order["options"], out="assessment", workers=1, db=order["db"])
+    _stage("Packing the results")
+    shutil.make_archive("assessment", "zip", "assessment")
+    return _shown(result)
+
+
 def _scenario(order: Record, done: Record) -> Record:
+    """For the released post, which runs the model that the visitor built."""
     _stage("Computing damage and loss")
-    if order["shakemap"] and not inputs.is_xml(Path(order["shakemap"])):
-        raise InvalidInput(f"{order['shakemap']} is no ShakeMap; give its grid.xml, which may be zipped.", "file")
+    _refuse_other_than_shakemap(order)
+    exposure = done["classes"]["exposure"]
     result = risk_scenario(
-        exposure=done["classes"]["exposure"],
-        ground_motion=order["shakemap"] or order["levels"],
-        fragility="model",
-        median_only=order["median_only"],
-        skip_unmatched=order["skip_unmatched"],
-        out="scenario",
-        workers=1,
-        db=order["db"],
+        exposure=exposure, fragility="model", **order["options"], out="scenario", workers=1, db=order["db"]
     )
     _pack("scenario")
-    shown = {name: value for name, value in result.data.items() if name not in ("by_tag", "by_event")}
-    return shown | {"account": result.account and result.account.record()}
+    return _shown(result)
 
 
 def _pack(folder: str) -> None:
@@ -101,7 +125,12 @@ def _pack(folder: str) -> None:
     shutil.make_archive(folder, "zip", folder)
 
 
-STEPS: dict[str, Callable[[Record, Record], Record]] = {"classes": _classes, "model": _model, "scenario": _scenario}
+STEPS: dict[str, Callable[[Record, Record], Record]] = {
+    "classes": _classes,
+    "assess": _assess,
+    "model": _model,
+    "scenario": _scenario,
+}
 
 
 def work(order: Record) -> Record:
@@ -109,9 +138,10 @@ def work(order: Record) -> Record:
     done = dict(order["done"])
     try:
         for step in order["steps"]:
-            with listening() as heard, ledger.keeping({}):
+            with listening() as heard, ledger.keeping({}), leaving_out_sums(), left_as_they_are():
                 done[step] = STEPS[step](order, done)
-            done[step]["notes"] = heard
+            notes = weightiest_first([*done[step].pop("warnings", []), *heard])
+            done[step]["notes"] = [note.record() for note in notes]
     except CatalogueError:
         raise
     except FragcatError as problem:
