@@ -37,4 +37,5 @@ def with_first_few(run: Run, few: FirstFew, files: Outputs, out: options.File | 
     if run.account:
         rest = [each for each in result.paragraphs if isinstance(each, Detail | Closing)]
         result.paragraphs = [*_answer(run.account, few), *rest]
+    result.first_few = few
     return result

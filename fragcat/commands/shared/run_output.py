@@ -22,14 +22,13 @@ from fragcat.schema.notes import Note, weightiest_first
 from fragcat.schema.text import listed
 
 if TYPE_CHECKING:
-    from fragcat.reports.priorities import FirstFew
     from fragcat.reports.run_account import Account
     from fragcat.reports.run_opening import Opening
 
 Prices = Annotated[options.File | None, "Loss ratios: hazus, dolce2006, cimellaro2010 or a table."]
 FORMATS = ("csv", "geojson", "gpkg", "report")
 Rows = Sequence[Mapping[str, Any]]
-ROWS_SHOWN, LONGEST_CELL = 15, 38
+ROWS_SHOWN = 15
 
 
 def rate_sources(given: list[str] | options.File | None) -> list[str]:
@@ -78,15 +77,6 @@ def answer_text(account: "Account") -> list[str]:
     return [figures, "\n".join(map(wrapped, run_text.trust_lines(account)))]
 
 
-def _first_few_text(few: "FirstFew") -> str:
-    rows = [{name: _shortened(cell) for name, cell in row.items()} for row in few.rows]
-    return "\n".join((wrapped(few.heading), text_table(rows), wrapped(few.doubt), wrapped(few.left_out)))
-
-
-def _shortened(cell: str) -> str:
-    return cell if len(cell) <= LONGEST_CELL else f"{cell[: LONGEST_CELL - 3]}..."
-
-
 def _written(files: Sequence[str]) -> str:
     report = next((file for file in files if Path(file).name == "report.html"), None)
     if report and len(files) > 1:
@@ -111,7 +101,6 @@ class Run:
     basis: Mapping[str, Any] = field(default_factory=dict)  # the columns, currency and rates behind the figures
     opening: "Callable[[], Opening] | None" = None  # of the report, in place of the headline
     account: "Account | None" = None  # which the headline, the basis and the warnings lay out
-    first_few: "FirstFew | None" = None  # of a ranking of the buildings
 
     def _all_notes(self) -> list[Note]:
         """With those given on the way. A report is passed on, so it names the inputs without their folders."""
@@ -171,8 +160,6 @@ class Run:
         ]
         if self.account:
             first, details = answer_text(self.account), [*first, *details]
-        if self.first_few:
-            first.insert(1, _first_few_text(self.first_few))
         closing = [_written(self.data["files"]), facts({"Saved as": self.data.get("saved")})]
         return [*first, *map(Detail, details), *map(Closing, closing)]
 
@@ -184,7 +171,7 @@ class Run:
             self.data["files"] = sorted(str(Path(out or "", file.name)) for file in files.folder.iterdir())
         main_table = next(iter(self.tables.values()))
         result = Result(self.data, self._text(), main_table, self._chart)
-        result.account, result.first_few = self.account, self.first_few
+        result.account = self.account
         if files:
             name = f"{files.stem}.csv"
             products = products_of(files.folder, [name], None, {"assets": name}, keep=out is None)
