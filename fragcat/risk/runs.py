@@ -19,7 +19,7 @@ from fragcat.risk.outputs import Outputs
 from fragcat.risk.pager import Pager
 from fragcat.risk.past_errors import with_past_errors
 from fragcat.risk.portfolio import MAX_DISTANCE_KM, Assets, Portfolio
-from fragcat.risk.results import AnnualResult, Retrofit, ScenarioResult
+from fragcat.risk.results import AnnualResult, ScenarioResult
 from fragcat.risk.retrofit.plan import RetrofitPlan
 from fragcat.risk.scenario import Scenario
 from fragcat.risk.scrutiny import Scrutiny
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from fragcat.risk.retrofit.comparison import Comparison, EachChunk
 
 DEFAULT_YEARS = 50.0
-RunResult = TypeVar("RunResult", ScenarioResult, AnnualResult)
+RunResult = TypeVar("RunResult", bound=ScenarioResult | AnnualResult)
 
 
 @dataclass(frozen=True)
@@ -156,7 +156,7 @@ def _comparison(
 def _with_retrofit(result: RunResult, comparison: "Comparison | None") -> RunResult:
     if not comparison:
         return result
-    retrofit: Retrofit = comparison.result(annual=isinstance(result, AnnualResult))
+    retrofit = comparison.result(annual=isinstance(result, AnnualResult))
     return replace(result, retrofit=retrofit, warnings=[*comparison.notes(retrofit), *result.warnings])
 
 
