@@ -32,7 +32,7 @@ from fragcat.exposure.classes.unclassified import needs_classes
 from fragcat.exposure.register import Register, register_of
 from fragcat.files import refuse_existing
 from fragcat.folders import files_in
-from fragcat.modelling.model import build_model
+from fragcat.modelling.assembly import build_model
 from fragcat.modelling.request import Request
 from fragcat.modelling.settings import CONSENSUS
 from fragcat.reading import ledger

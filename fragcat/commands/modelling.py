@@ -17,9 +17,10 @@ from fragcat.errors import InvalidInput
 from fragcat.exposure.classes.unclassified import count_with_advice
 from fragcat.files import refuse_existing
 from fragcat.modelling import lock
+from fragcat.modelling.assembly import build_model
 from fragcat.modelling.differences import PROXY
 from fragcat.modelling.matching import LEVELS
-from fragcat.modelling.model import ClassSummary, Model, ModelSummary, build_model
+from fragcat.modelling.model import ClassSummary, Model, ModelSummary
 from fragcat.modelling.request import Request, read_pins
 from fragcat.modelling.settings import CONSENSUS
 from fragcat.reports.model_folder import Written, write_model

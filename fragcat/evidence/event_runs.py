@@ -13,7 +13,8 @@ from fragcat.exposure.classes.unclassified import count_with_advice
 from fragcat.exposure.consequences.stakes import StakeOptions
 from fragcat.files import write_folder
 from fragcat.modelling import lock
-from fragcat.modelling.model import Model, build_model
+from fragcat.modelling.assembly import build_model
+from fragcat.modelling.model import Model
 from fragcat.modelling.model_files import model_files
 from fragcat.modelling.request import Request
 from fragcat.reading import ledger

@@ -10,8 +10,9 @@ from typing import Any
 from fragcat.catalogue.collections.first_reading import COLLECTION, first_reading
 from fragcat.catalogue.store import Catalogue
 from fragcat.errors import InvalidInput, warn
+from fragcat.modelling.assembly import assemble
 from fragcat.modelling.consensus.locking import consensus_lists, locked_consensus
-from fragcat.modelling.model import Model, assemble
+from fragcat.modelling.model import Model
 from fragcat.modelling.model_edition import locked_edition
 from fragcat.modelling.settings import Settings
 from fragcat.reading.inputs import first_text, is_workbook, read_json

@@ -197,4 +197,7 @@ NAMES = {
     "exposure.consequences:LARGEST": "exposure.consequences.rate_tables:LARGEST",
     "fitting.inputs.unit_columns:FELT_TITLES": "reading.units:FELT_TITLES",
     "exposure.consequences:ALIASES": "exposure.consequences.rate_tables:ALIASES",
+    "modelling.model:assemble": "modelling.assembly:assemble",
+    "modelling.model:build_model": "modelling.assembly:build_model",
+    "modelling.model:by_country": "modelling.assembly:by_country",
 }

@@ -9,8 +9,8 @@ from fragcat.commands import options
 from fragcat.commands.result import Result, facts, text_table
 from fragcat.errors import within
 from fragcat.exposure.classes.unclassified import count_with_advice
+from fragcat.modelling.assembly import by_country
 from fragcat.modelling.common_classes import COMMON, STOREYS, common_class
-from fragcat.modelling.model import by_country
 from fragcat.modelling.movement import Change, Move, Movement, movement
 from fragcat.modelling.request import Request
 from fragcat.modelling.selection import selection_settings

@@ -19,8 +19,8 @@ from fragcat.commands.shared.run_output import (
 )
 from fragcat.errors import within
 from fragcat.exposure.assets import count_classes, open_exposure
+from fragcat.modelling.assembly import by_country
 from fragcat.modelling.choosing import Chooser
-from fragcat.modelling.model import by_country
 from fragcat.modelling.request import Request
 from fragcat.reports import risk_charts, run_text
 from fragcat.reports.rounding import counted, spanned

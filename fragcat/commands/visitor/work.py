@@ -23,7 +23,7 @@ from fragcat.commands.visitor.classes import UNMATCHED, as_checked, classes_of
 from fragcat.commands.visitor.columns import offered_columns
 from fragcat.errors import CatalogueError, FragcatError, InvalidInput, listening
 from fragcat.exposure.assets import count_classes, open_exposure
-from fragcat.modelling.model import build_model
+from fragcat.modelling.assembly import build_model
 from fragcat.modelling.request import Request
 from fragcat.reading import archives, inputs, ledger
 from fragcat.reading.tabular import leaving_out_sums

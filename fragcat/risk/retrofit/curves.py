@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fragcat.errors import InvalidInput, listening
+from fragcat.modelling.assembly import assemble, build_model
 from fragcat.modelling.consensus.locking import locked_consensus
-from fragcat.modelling.model import Model, assemble, build_model
+from fragcat.modelling.model import Model
 from fragcat.modelling.model_files import model_files
 from fragcat.modelling.settings import CONSENSUS, Settings
 from fragcat.reading import ledger
