@@ -139,7 +139,7 @@ def test_what_is_no_number_of_storeys_or_year_is_unknown():
 def test_years():
     expected = {
         (1975, 1975): ["1975", "1975.0", "1.975", "1\u202f975", "1975-06-01", "01/06/1975"],
-        (1970, 1979): ["1970s", "1970-79", "entre 1970 y 1979", "dal 1970 al 1979"],
+        (1970, 1979): ["1970s", "años 70", "1970-79", "entre 1970 y 1979", "dal 1970 al 1979"],
         (-math.inf, 1899): ["antes de 1900", "pre-1900", "<1900", "avant 1900", "prima del 1900"],
         (1995, math.inf): ["1995+", "1995-", "après 1994", "desde 1995"],
     }

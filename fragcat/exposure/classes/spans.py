@@ -80,6 +80,8 @@ def years_of(text: str) -> Span | None:
     numbers, words = _parts(re.sub(r"\b([12])[.,'\s](\d{3})\b", r"\1\2", text))
     if len(numbers) == 2 and numbers[1] < 100:
         numbers[1] += numbers[0] // 100 * 100
+    if len(numbers) == 1 and numbers[0] in range(30, 100, 10) and words in phrases("bounds.decade"):  # the 70s
+        numbers[0] += 1900
     if not all(FIRST_YEAR <= year <= date.today().year + YEARS_AHEAD for year in numbers):
         return None
     if len(numbers) == 1 and numbers[0] % 10 == 0 and words in phrases("bounds.decade"):
