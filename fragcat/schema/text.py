@@ -41,4 +41,6 @@ def percent(share: float) -> str:
         return "<0.1 %"
     if 0.9995 <= share < 1 - 1e-12:
         return ">99.9 %"
+    if abs(share - 1) <= 1e-12:
+        return "100 %"
     return f"{100 * share:.1f} %"

@@ -150,7 +150,7 @@ def test_the_blend_by_hand():
     assert json.loads(Path("m/pelicun/fragility.json").read_text())["user.a"]["RoundUpToIntegerQuantity"] == "False"
     assert each["weights"] == pytest.approx([6 / 11, 3 / 11, 2 / 11])
     assert "user.b reaches complete at 10 times less shaking" in each["warnings"][0]
-    assert "100.0 % of the buildings have a blend in which one far weaker" in " ".join(result["warnings"])
+    assert "100 % of the buildings have a blend in which one far weaker" in " ".join(result["warnings"])
     # At 0.3 g the three give a half, nothing and all for extensive damage.
     assert (result["comparison"]["best"], result["comparison"]["blend"]) == pytest.approx((0.5, 5 / 11), abs=1e-5)
     assert "byte for byte" in str(fragcat.model("m/model.lock", out="again"))

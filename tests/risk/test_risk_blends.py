@@ -123,7 +123,7 @@ def test_a_run_repeats_the_models_caveats_for_its_own_buildings(inputs):
     for text in (result.verbose, Path("r/report.html").read_text(encoding="utf-8")):
         assert "90.0 % of the buildings have a proxy" in text
         assert "of the buildings have a curve below class C" in text
-        assert "100.0 % of the buildings have a curve that was converted" in text
+        assert "100 % of the buildings have a curve that was converted" in text
 
 
 def test_a_folder_without_the_match_columns_tells_what_it_can():
@@ -142,7 +142,7 @@ def test_a_released_folder_says_that_its_match_is_unknown():
     result = scenario(exposure=exposure, fragility=OLD_FOLDER)
     assert result["model"]["by_class"] == pytest.approx({"B": 0.25, "C": 0.75})
     assert result["model"]["by_licence"] == {"MIT": 1}
-    assert "100.0 % of the buildings have a curve whose match is unknown" in str(result)
+    assert "100 % of the buildings have a curve whose match is unknown" in str(result)
 
 
 def test_spread_gives_the_blend_and_the_caveats_of_the_model():
