@@ -143,6 +143,28 @@ def _write_assets(files: Outputs, assets: Assets, columns: dict[str, Floats]) ->
     files.add_to_map(assets.places, columns.get("loss", damaged), columns.get("value", columns["buildings"]))
 
 
+def _passing_on(
+    tallies: Sequence[Scrutiny | Pager | Twofold | None],
+    comparison: "Comparison | None",
+    watcher: "EachChunk | None",
+    files: Outputs | None,
+) -> "EachChunk":
+    """What a run does with each chunk of its results."""
+
+    def each_chunk(assets: Assets, columns: dict[str, Floats]) -> None:
+        for tally in tallies:
+            if tally:
+                tally.add(assets)
+        if comparison:
+            columns = columns | comparison.add(assets, columns)
+        if watcher:
+            watcher(assets, columns)
+        if files:
+            _write_assets(files, assets, columns)
+
+    return each_chunk
+
+
 def _comparison(
     inputs: PortfolioInputs, portfolio: Callable[[], Portfolio], run: "Callable[[Portfolio, EachChunk], object]"
 ) -> "Comparison | None":
@@ -176,19 +198,7 @@ def run_scenario(
     scenario = Scenario(portfolio, motion)
     twofold = Twofold(scenario.outcomes, motion) if shaking.earthquake else None
     scrutiny, pager = Scrutiny(portfolio, scenario_levels(motion)), Pager(portfolio, motion)
-
-    def each_chunk(assets: Assets, columns: dict[str, Floats]) -> None:
-        scrutiny.add(assets)
-        pager.add(assets)
-        if twofold:
-            twofold.add(assets)
-        if comparison:
-            columns = columns | comparison.add(assets, columns)
-        if watcher:
-            watcher(assets, columns)
-        if files:
-            _write_assets(files, assets, columns)
-
+    each_chunk = _passing_on([scrutiny, pager, twofold], comparison, watcher, files)
     scenario.run(workers, each_chunk)
     result = pager.beside(scrutiny.of_scenario(scenario.result()))
     if fragility.origins:
@@ -216,15 +226,6 @@ def run_annual(
         lambda changed, each: Annual(changed, hazard.curves, hazard.years, hazard.rule).run(each),
     )
     scrutiny = Scrutiny(whole.portfolio, annual_levels(hazard.curves, hazard.rule), annual=True)
-
-    def each_chunk(assets: Assets, columns: dict[str, Floats]) -> None:
-        scrutiny.add(assets)
-        if comparison:
-            columns = columns | comparison.add(assets, columns)
-        if watcher:
-            watcher(assets, columns)
-        if files:
-            _write_assets(files, assets, columns)
-
+    each_chunk = _passing_on([scrutiny], comparison, watcher, files)
     result = _with_retrofit(scrutiny.of_year(whole.run(each_chunk).result()), comparison)
     return with_extrapolated(result, hazard.curves, lambda curves: annual(curves).run().result())
