@@ -28,9 +28,12 @@ NUMERICAL = {
     "fitting/walls": "cantilever floor_motions floor_spectra histories parapet rocking study",
     "fitting/frames": "damage district stock study",
     "modelling": "blending comparison reference_shaking shared_axis",
-    "evidence": "hindcast ranking_check study_scores trials updating updating_blend validation",
-    "risk": "annual damage_sums integration lookup map_ends mixtures outcomes ranges scenario",
-    "shaking": "map_curves totals uncertain_shaking",
+    "modelling/consensus": "distance medians order points pulls spectral surface",
+    "evidence": "calibration event_scores hindcast ranking_check study_scores trials updating updating_blend validation",
+    "risk": "annual damage_sums integration lookup map_ends mixtures outcomes pager ranges scenario",
+    "risk/priorities": "ranks",
+    "risk/retrofit": "comparison plan",
+    "shaking": "map_curves prediction totals uncertain_shaking",
     "risk/urban": "cadastre gndt n2 rules survival vimp vimp_stock",
 }
 MODULES = [f"fragcat/{folder}/{name}.py" for folder, names in NUMERICAL.items() for name in names.split()]
