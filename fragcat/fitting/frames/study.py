@@ -243,4 +243,5 @@ def analyse_class(storeys: int, plan: Plan, journal: Journal, workers: Workers) 
     fit, warnings = _fit_curves(storeys, analyses, plan)
     warnings += _solver_warnings(tables)
     warnings += _gravity_warnings(pushover_tasks, workers)
-    return ClassResult(storeys, fit, tables, [f"RC{storeys}: {warning}" for warning in warnings])
+    named: list[str] = [note.reworded(f"RC{storeys}: {note}") for note in map(Note.of, warnings)]
+    return ClassResult(storeys, fit, tables, named)
