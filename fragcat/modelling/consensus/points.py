@@ -25,6 +25,7 @@ from fragcat.schema.traits import Kind, design_of
 LEVELS = (1, 2, 3, 4)  # slight to complete
 HEIGHT_BANDS = (2.5, 4.5, 7.5)  # the storeys at which a band ends
 DIGITS = 4
+LARGEST_LOG = 750  # above that of any float
 
 
 @dataclass(frozen=True)
@@ -166,6 +167,8 @@ def read_points(record: Mapping[str, Any]) -> list[Point]:
     sources = [Source(read_study(study), *about) for *about, study in record["sources"]]
     points = []
     for place, kind, design, storeys, weaknesses, stated, ends, curves, medians in record["points"]:
+        if not all(abs(number) < LARGEST_LOG for number in (design, *medians)):
+            raise ValueError("no curve gives such a point")
         features = Features(Kind(kind), design, storeys, tuple(map(Weakness, weaknesses)))
         points.append(Point(sources[place], features, stated, (ends[0], ends[1]), curves, tuple(medians)))
     return points
