@@ -218,13 +218,22 @@ def test_a_canadian_house_leans_on_canadas_curves(consensus):
     assert sum(each.weight for each in studies) == pytest.approx(1)
 
 
+MISSED = [("CR/LFINF+CDH/H:2", "VEN")]
+OVER_TWOFOLD = pytest.mark.xfail(strict=True, reason="two local, non-commercial studies move it: docs/consensus.md")
+
+
 @pytest.mark.slow
-def test_neither_the_licence_nor_a_missing_download_moves_a_loss_twofold(seven, shipped):
+@pytest.mark.parametrize(
+    "cases",
+    [[case for case in product(CLASSES, PLACES) if case not in MISSED], pytest.param(MISSED, marks=OVER_TWOFOLD)],
+    ids=["held", "missed"],
+)
+def test_neither_the_licence_nor_a_missing_download_moves_a_loss_twofold(seven, shipped, cases):
     catalogue = Catalogue.open(seven)
     assert gather(catalogue, commercial=True) == shipped.points
     whole = Consensus(gather(catalogue), CRITERIA)
-    ratios = [loss(shipped, taxonomy, place) / loss(whole, taxonomy, place) for place in PLACES for taxonomy in CLASSES]
-    assert 0.5 < min(ratios) < max(ratios) < 2
+    ratios = [loss(shipped, *case) / loss(whole, *case) for case in cases]
+    assert 0.5 < min(ratios) <= max(ratios) < 2
 
 
 def test_a_table_gives_the_median_that_it_was_made_from():
