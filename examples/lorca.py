@@ -18,7 +18,7 @@ for scale, title in TITLES.items():
     model = fragcat.model(
         EXPOSURE, country="ESP", combine="blend", scale=scale, out=out / "model", overwrite=True, db="out/built-in.db"
     )
-    print(model, end="\n\n")
+    print(model.verbose, end="\n\n")
     scenario = fragcat.risk_scenario(
         exposure=EXPOSURE,
         ground_motion=SHAKING,

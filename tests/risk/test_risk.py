@@ -291,5 +291,5 @@ def test_the_lorca_example():
         env=os.environ | {"PYTHONUTF8": "1"},
         check=True,
     ).stdout
-    assert all(words in out for words in ("made up", "lorca.m31", "hazus.urml.pc", "mean loss"))
+    assert all(words in out for words in ("made up", "lorca.m31", "hazus.urml.pc", "The loss is"))
     assert "collapse" in rows_of("out/lorca-collapse/risk/assets.csv")[0]
