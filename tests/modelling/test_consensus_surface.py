@@ -212,6 +212,15 @@ def test_a_higher_index_pulls_harder(shipped):
     assert all(before > 1.03 * after for before, after in pairwise(losses))
 
 
+def test_hundreds_of_like_studies_share_the_weight(shipped):
+    taxonomy = "MCF/LWAL+CDL/H:2"
+    medians = as_published(shipped, taxonomy, 1)
+    curves = [each for number in range(400) for each in study(f"like{number}", {taxonomy: medians})]
+    consensus = Consensus([*shipped.points, *summarise(curves)], CRITERIA)
+    weights = [each.weight for each in consensus.estimate(parse_taxonomy(taxonomy), find_country("ITA")).studies]
+    assert weights[:400] == pytest.approx([1 / 400] * 400, rel=0.05)
+
+
 def test_a_canadian_house_leans_on_canadas_curves(consensus):
     studies = consensus.estimate(parse_taxonomy("W+WLI/LWAL+CDM/H:2"), find_country("CAN")).studies
     assert studies[0].study == "Hobbs et al. 2023"

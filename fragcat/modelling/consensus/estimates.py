@@ -13,11 +13,11 @@ from fragcat.modelling.blending import Band
 from fragcat.modelling.consensus import constants as published
 from fragcat.modelling.consensus.constants import Constants, shipped_constants
 from fragcat.modelling.consensus.features import Features, features_of
+from fragcat.modelling.consensus.groups import Groups
 from fragcat.modelling.consensus.medians import Medians
 from fragcat.modelling.consensus.points import Point
 from fragcat.modelling.consensus.spectral import over_pga, stronger
 from fragcat.modelling.consensus.support import Support, support
-from fragcat.modelling.consensus.surface import indicators
 from fragcat.schema.curve import Curve, LimitState, Study
 from fragcat.schema.damage_scales import model_scale
 from fragcat.schema.geography import Country
@@ -121,7 +121,7 @@ class Consensus:
         self._estimates: dict[tuple[Features, Country | None], Estimate] = {}
         self._supports: dict[Features, Support] = {}
         keys = [(point.source.study.short, point.source.study.licence) for point in points]
-        self._study_keys, self._by_study = list(dict.fromkeys(keys)), indicators(keys)
+        self._study_keys, self._by_study = list(dict.fromkeys(keys)), Groups(keys)
 
     @cached_property
     def studies(self) -> list[Study]:
@@ -139,10 +139,12 @@ class Consensus:
 
     def _weights(self, features: Features, country: Country | None) -> list[StudyWeight]:
         """A study that only tilts the surface has a weight near or below zero, and is not named."""
-        weights = self.medians.weights(features, country) @ self._by_study
-        named = [place for place in np.argsort(-weights, kind="stable").tolist() if weights[place] >= LEAST_WEIGHT]
-        shares = (weights[named] / weights[named].sum()).round(3).tolist()
-        shares[0] = round(1 - sum(shares[1:]), 3)
+        weights = self._by_study.sums(self.medians.weights(features, country))
+        least = min(LEAST_WEIGHT, weights.max() / 5)  # among hundreds of like studies, each has little
+        named = [place for place in np.argsort(-weights, kind="stable").tolist() if weights[place] >= least]
+        digits = 3 if least == LEAST_WEIGHT else 6
+        shares = (weights[named] / weights[named].sum()).round(digits).tolist()
+        shares[0] = round(1 - sum(shares[1:]), digits)
         keys = (self._study_keys[place] for place in named)
         return [StudyWeight(study, share, licence) for (study, licence), share in zip(keys, shares, strict=True)]
 

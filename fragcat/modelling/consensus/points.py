@@ -150,11 +150,14 @@ def summarise(curves: Iterable[Curve], shipped_collections: Collection[str] = ()
 def points_record(points: Sequence[Point]) -> dict[str, list[Any]]:
     """As JSON values, for the shipped file and for locks. A point names its source by position."""
     sources: list[Source] = []
+    places_by_study: dict[str, list[int]] = defaultdict(list)
     rows = []
     for point in points:
-        if point.source not in sources:
+        places = places_by_study[point.source.study.id]
+        place = next((each for each in places if sources[each] == point.source), len(sources))
+        if place == len(sources):
             sources.append(point.source)
-        place = sources.index(point.source)
+            places.append(place)
         rows.append([place, *point.features, point.design_stated, point.storeys, point.curves, point.log_medians])
     described = [
         [source.collection, source.voice, source.category, source.shipped, study_record(source.study)]

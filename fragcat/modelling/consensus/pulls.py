@@ -11,8 +11,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from fragcat.modelling.consensus.features import FAMILY_OF, Features
+from fragcat.modelling.consensus.groups import Groups
 from fragcat.modelling.consensus.points import Point
-from fragcat.modelling.consensus.surface import KINDS, USUAL_INDEX, indicators
+from fragcat.modelling.consensus.surface import KINDS, USUAL_INDEX
 from fragcat.schema.probability import Floats
 
 SURFACE_WEIGHT = 0.75
@@ -44,14 +45,11 @@ class Pulls:
 
     def __init__(self, classes: Sequence[Features], points: Sequence[Point]) -> None:
         self._closeness = closeness(classes, points)
-        voices = indicators([point.source.voice for point in points])
-        self._columns = [np.flatnonzero(column) for column in voices.T]
+        self._voices = Groups([point.source.voice for point in points])
 
     def shares(self, point_strengths: Floats) -> Floats:
         """w / (Σ w + 0.75), with a row per class and a column per point."""
         weights = self._closeness * point_strengths
-        for columns in self._columns:
-            own = weights[:, columns]
-            in_all = np.maximum(own.sum(axis=1, keepdims=True), 1e-300)
-            weights[:, columns] = own * own.max(axis=1, keepdims=True) / in_all
+        scales = self._voices.maxima(weights.T) / np.maximum(self._voices.sums(weights.T), 1e-300)
+        weights *= scales[self._voices.of].T
         return weights / (weights.sum(axis=1, keepdims=True) + SURFACE_WEIGHT)

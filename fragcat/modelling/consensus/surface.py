@@ -14,13 +14,14 @@ study cannot first bend the surface towards itself, and then pass for sound.
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
 import numpy as np
 
 from fragcat.modelling.consensus.features import FAMILIES, FAMILY_OF, ORDINARY_STOREYS, Features, Weakness
+from fragcat.modelling.consensus.groups import Groups
 from fragcat.modelling.consensus.points import Point
 from fragcat.schema.probability import Floats
 from fragcat.schema.traits import ORDINARY_DESIGN, Kind
@@ -52,12 +53,6 @@ def terms(features: Features) -> Floats:
     return row
 
 
-def indicators(keys: Sequence[Hashable]) -> Floats:
-    """A row for each key, with a one in the column of its value."""
-    columns = {key: column for column, key in enumerate(dict.fromkeys(keys))}
-    return np.eye(len(columns))[[columns[key] for key in keys]]
-
-
 @dataclass(frozen=True)
 class Surface:
     coefficients: Floats  # a row per term, and a column per limit state
@@ -81,10 +76,9 @@ def _t_weights(errors: Floats, deviation: float) -> Floats:
 
 def _precisions(points: Sequence[Point]) -> Floats:
     """A voice's many curves of one kind are not independent, and one of unstated design says half as much."""
-    groups = indicators([(point.source.voice, point.features.kind) for point in points])
-    group_sizes = groups @ groups.sum(axis=0)
+    groups = Groups([(point.source.voice, point.features.kind) for point in points])
     stated = np.array([1.0 if point.design_stated else 0.5 for point in points])
-    return np.minimum(1, MOST_POINTS / group_sizes) * stated / POINT**2
+    return np.minimum(1, MOST_POINTS / groups.sizes[groups.of]) * stated / POINT**2
 
 
 def _term_penalties() -> Floats:
@@ -95,30 +89,41 @@ def _term_penalties() -> Floats:
     return deviations**-2
 
 
+def _voice_gains(own: Floats, voices: Groups, weights: Floats, penalties: Floats) -> Floats:
+    """What a unit of each point's residual adds to its voice's effects: (Z'WZ + penalties)⁻¹ Z'W, by voice.
+
+    Z is `own`. No two voices share an effect, so each is a small ridge regression of its own.
+    """
+    weighted = own * weights[:, None]
+    normal = voices.sums(weighted[:, :, None] * own[:, None, :]) + penalties[:, :, None] * np.eye(own.shape[1])
+    gains: Floats = np.einsum("pij,pj->pi", np.linalg.inv(normal)[voices.of], weighted)
+    return gains
+
+
 def _regress(points: Sequence[Point], indices: Floats, trust: Floats) -> Surface:
     fixed = np.array([terms(point.features) for point in points])
-    voices = indicators([point.source.voice for point in points])
-    in_family = indicators([(point.source.voice, FAMILY_OF[point.features.kind]) for point in points])
-    matrix = np.hstack([fixed, voices, in_family])
     observed = np.array([point.log_medians for point in points])
+    voices = Groups([point.source.voice for point in points])
+    in_family = np.eye(len(FAMILIES))[[FAMILY_OF[point.features.kind] for point in points]]
+    own = np.column_stack([np.ones(len(points)), in_family])  # the terms of u_voice, and of u_voice,family
     precisions = _precisions(points) * trust
-    voice_indices = indices @ voices / voices.sum(axis=0)
-    voice_precisions = (np.maximum(voice_indices, 1) / USUAL_INDEX / VOICE) ** 2
-    family_penalties = np.full(in_family.shape[1], VOICE_IN_FAMILY**-2)
+    voice_precisions = (np.maximum(voices.sums(indices) / voices.sizes, 1) / USUAL_INDEX / VOICE) ** 2
+    penalties = np.full((len(voices.sizes), own.shape[1]), VOICE_IN_FAMILY**-2)
 
-    weights, voice_penalties = precisions, voice_precisions
+    weights, penalties[:, 0] = precisions, voice_precisions
     for _ in range(ROUNDS):
-        penalties = np.concatenate([_term_penalties(), voice_penalties, family_penalties])
-        weighted = matrix.T * weights
-        covariance = np.linalg.inv(weighted @ matrix + np.diag(penalties))
-        solution = covariance @ (weighted @ observed)
-        residuals = (observed - fixed @ solution[:TERMS]).mean(axis=1)
-        errors = (observed - matrix @ solution).mean(axis=1)
-        voice_effects = solution[TERMS : TERMS + voices.shape[1]].mean(axis=1)
+        gains = _voice_gains(own, voices, weights, penalties)
+        absorbed = voices.sums(gains[:, :, None] * fixed[:, None, :])  # of each term, by the voices' effects
+        weighted = (fixed - np.einsum("pi,pit->pt", own, absorbed[voices.of])).T * weights
+        influence = np.linalg.inv(weighted @ fixed + np.diag(_term_penalties())) @ weighted
+        coefficients = influence @ observed
+        residuals = (observed - fixed @ coefficients).mean(axis=1)
+        effects = voices.sums(gains * residuals[:, None])
+        errors = residuals - (own * effects[voices.of]).sum(axis=1)
         weights = precisions * _t_weights(errors, POINT)
-        voice_penalties = voice_precisions * _t_weights(voice_effects, VOICE)
+        penalties[:, 0] = voice_precisions * _t_weights(effects[:, 0], VOICE)
     kinds = frozenset(point.features.kind for point, weight in zip(points, weights, strict=True) if weight)
-    return Surface(solution[:TERMS], residuals, trust, covariance[:TERMS] @ weighted, kinds)
+    return Surface(coefficients, residuals, trust, influence, kinds)
 
 
 def fit_surface(points: Sequence[Point], indices: Floats) -> Surface:
