@@ -21,6 +21,7 @@ from fragcat.exposure.consequences.rates import DISPLACED
 from fragcat.exposure.consequences.stakes import PEOPLE
 from fragcat.fitting.conversion import RELATIONS
 from fragcat.reading.tabular import column_key
+from fragcat.risk.past_errors import HALF
 from fragcat.risk.portfolio import Assets, Portfolio
 from fragcat.risk.results import ScenarioResult
 from fragcat.schema.geography import country_code
@@ -33,7 +34,6 @@ COEFFICIENTS = Path(__file__).parent / "data" / "pager_deaths.csv"
 DEGREES: Floats = np.array([5.0, 6.0, 7.0, 8.0, 9.0])
 MMI, PGA = Measure("MMI"), Measure("PGA")
 TENFOLD = 10
-HALF = 0.5  # of a person, added to both tolls, so that two that are nearly none agree
 VALUES_AT_ONCE = 1_000_000
 
 # PAGER gives California and the West one pair of coefficients, and the rest of the United States another.
